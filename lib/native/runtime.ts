@@ -1,0 +1,16 @@
+import { type NativeStore, nativeModule } from './addon.js';
+
+export const runtime = nativeModule<{
+  setErrorFactory(factory: (code: string, message: string) => Error): void;
+  getThreads(): number;
+  setThreads(count: number): void;
+  /** A second buffer over the same memory, which a transfer of the first leaves valid. Null if none can be made. */
+  alias(data: ArrayBufferView): ArrayBuffer | null;
+  /** Gives up a buffer's memory now, without waiting for the collector. */
+  detach(buffer: ArrayBuffer): void;
+  adviseHugePages(data: ArrayBufferView): void;
+  /** The descriptor of a new file in memory, or -1 where the system has no such files. */
+  createMemoryFile(): number;
+  readBytes(store: NativeStore, offset: number, target: ArrayBufferView): Promise<void>;
+  writeBytes(descriptor: number, offset: number, source: ArrayBufferView): Promise<void>;
+}>('runtime');

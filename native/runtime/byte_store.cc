@@ -1,0 +1,50 @@
+#include "runtime/byte_store.h"
+
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstring>
+#include <string>
+#include <system_error>
+
+#include "runtime/error.h"
+
+namespace starplate {
+namespace {
+
+[[noreturn]] void throwTruncated(std::uint64_t end) {
+  throw Error(code::kTruncated, "the file is truncated: it ends before byte " + std::to_string(end));
+}
+
+void throwUnlessInterrupted(const char* action) {
+  const int number = errno;
+  if (number != EINTR) throw Error(code::kIo, action + std::generic_category().message(number));
+}
+
+}  // namespace
+
+void ByteStore::read(std::uint64_t offset, void* target, std::size_t size) const {
+  if (descriptor_ < 0) {
+    if (offset > memory_.size || size > memory_.size - offset) throwTruncated(offset + size);
+    if (size > 0) std::memcpy(target, memory_.data + offset, size);
+    return;
+  }
+  for (std::size_t done = 0; done < size;) {
+    const ssize_t count =
+        pread(descriptor_, static_cast<char*>(target) + done, size - done, static_cast<off_t>(offset + done));
+    if (count == 0) throwTruncated(offset + size);
+    if (count < 0) throwUnlessInterrupted("cannot read: ");
+    if (count > 0) done += static_cast<std::size_t>(count);
+  }
+}
+
+void ByteStore::write(std::uint64_t offset, const void* source, std::size_t size) const {
+  for (std::size_t done = 0; done < size;) {
+    const ssize_t count =
+        pwrite(descriptor_, static_cast<const char*>(source) + done, size - done, static_cast<off_t>(offset + done));
+    if (count < 0) throwUnlessInterrupted("cannot write: ");
+    if (count > 0) done += static_cast<std::size_t>(count);
+  }
+}
+
+}  // namespace starplate

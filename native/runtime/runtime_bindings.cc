@@ -1,0 +1,90 @@
+#include <napi.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <cstdint>
+#include <memory>
+#include <utility>
+
+#include "runtime/arguments.h"
+#include "runtime/environment.h"
+#include "runtime/job.h"
+#include "runtime/module.h"
+#include "runtime/pin.h"
+
+namespace starplate {
+namespace {
+
+Napi::Value setErrorFactory(const Napi::CallbackInfo& info) {
+  Environment::of(info.Env()).setErrorFactory(info[0].As<Napi::Function>());
+  return info.Env().Undefined();
+}
+
+Napi::Value getThreads(const Napi::CallbackInfo& info) {
+  return Napi::Number::New(info.Env(), static_cast<double>(threadCount()));
+}
+
+Napi::Value setThreads(const Napi::CallbackInfo& info) {
+  setThreadCount(toSize(info[0]));
+  return info.Env().Undefined();
+}
+
+Napi::Value alias(const Napi::CallbackInfo& info) {
+  std::shared_ptr<void> pin = pinMemory(info[0]);
+  const Bytes bytes = toBytes(info[0]);
+  if (!pin || bytes.size == 0) return info.Env().Null();
+  return Napi::ArrayBuffer::New(
+      info.Env(), bytes.data, bytes.size, [](Napi::Env, void*, std::shared_ptr<void>* held) { delete held; },
+      new std::shared_ptr<void>(std::move(pin)));
+}
+
+Napi::Value detach(const Napi::CallbackInfo& info) {
+  info[0].As<Napi::ArrayBuffer>().Detach();
+  return info.Env().Undefined();
+}
+
+// Many systems give huge pages only on request. They make the first touch of a large array several times faster.
+Napi::Value adviseHugePages(const Napi::CallbackInfo& info) {
+#ifdef MADV_HUGEPAGE
+  const Bytes bytes = toBytes(info[0]);
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  const std::size_t skipped = (page - reinterpret_cast<std::uintptr_t>(bytes.data) % page) % page;
+  if (bytes.size > skipped) madvise(bytes.data + skipped, (bytes.size - skipped) / page * page, MADV_HUGEPAGE);
+#endif
+  return info.Env().Undefined();
+}
+
+Napi::Value createMemoryFile(const Napi::CallbackInfo& info) {
+#ifdef MFD_CLOEXEC
+  return Napi::Number::New(info.Env(), memfd_create("starplate", MFD_CLOEXEC));
+#else
+  return Napi::Number::New(info.Env(), -1);
+#endif
+}
+
+Napi::Value readBytes(const Napi::CallbackInfo& info) {
+  Job job(info.Env());
+  return job.start([store = job.store(info[0]), offset = toSize(info[1]), target = job.bytes(info[2])] {
+    store.read(offset, target.data, target.size);
+  });
+}
+
+Napi::Value writeBytes(const Napi::CallbackInfo& info) {
+  Job job(info.Env());
+  return job.start([store = job.store(info[0]), offset = toSize(info[1]), source = job.bytes(info[2])] {
+    store.write(offset, source.data, source.size);
+  });
+}
+
+const Module kModule("runtime", {{"setErrorFactory", setErrorFactory},
+                                 {"getThreads", getThreads},
+                                 {"setThreads", setThreads},
+                                 {"alias", alias},
+                                 {"detach", detach},
+                                 {"adviseHugePages", adviseHugePages},
+                                 {"createMemoryFile", createMemoryFile},
+                                 {"readBytes", readBytes},
+                                 {"writeBytes", writeBytes}});
+
+}  // namespace
+}  // namespace starplate
