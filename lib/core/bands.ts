@@ -1,0 +1,117 @@
+import { runtime } from '../native/runtime.js';
+import { forEachConcurrently, getThreadCount } from './concurrency.js';
+import { allocate, type DType, itemSize, typedView } from './dtype.js';
+import { type ArraySource, type BlockGrid, LazyArray } from './lazy-array.js';
+import { NdArray } from './ndarray.js';
+import type { Operation } from './operation.js';
+import { type Shape, sizeOf } from './shape.js';
+
+/** A region of an array that is handled in one go. */
+export interface Band {
+  readonly start: Shape;
+  readonly shape: Shape;
+}
+
+const BAND_BYTES = 4 * 2 ** 20;
+const MAX_SPARE_BYTES = 48 * 2 ** 20;
+
+/**
+ * Cuts an array into regions of about `bytes`, made of whole blocks, in row-major order of blocks. With no blocks,
+ * each region is a contiguous run of the array.
+ */
+export function* planBands(
+  array: { readonly shape: Shape; readonly dtype: DType; readonly blocks?: BlockGrid },
+  bytes = BAND_BYTES,
+): Generator<Band> {
+  const { shape, blocks } = array;
+  if (sizeOf(shape) === 0) return;
+  const block = shape.map((_, axis) => blocks?.shape[axis] ?? 1);
+  const smallest = shape.map((length, axis) => Math.min(length, block[axis]!));
+  const bytesPerStep = (axis: number): number =>
+    itemSize(array.dtype) * sizeOf(smallest.slice(0, axis + 1)) * sizeOf(shape.slice(axis + 1));
+
+  function* cut(axis: number, start: Shape, lengths: Shape): Generator<Band> {
+    if (axis === shape.length) return yield { start, shape: lengths };
+    const steps = Math.floor(bytes / bytesPerStep(axis));
+    const reach = Math.max(steps, 1) * block[axis]!;
+    const origin = blocks?.origin[axis] ?? 0;
+    for (let from = 0; from < shape[axis]!; ) {
+      const edge = origin + Math.floor((from - origin) / block[axis]!) * block[axis]!;
+      const to = Math.min(edge + reach, shape[axis]!);
+      const band = { start: [...start, from], shape: [...lengths, to - from] };
+      const rest = shape.slice(axis + 1);
+      if (steps === 0) yield* cut(axis + 1, band.start, band.shape);
+      else yield { start: [...band.start, ...rest.map(() => 0)], shape: [...band.shape, ...rest] };
+      from = to;
+    }
+  }
+  yield* cut(0, [], []);
+}
+
+/** How many bands to keep in flight: enough that no thread waits for the event loop. */
+export function bandsInFlight(): number {
+  return Math.min(getThreadCount(), 8) + 1;
+}
+
+const spareBuffers: ArrayBuffer[] = [];
+
+/**
+ * Lends `use` a row-major array with arbitrary contents. Reusing memory saves its page faults, and keeps a long
+ * conversion from growing until the collector notices.
+ */
+export async function withScratch<D extends DType, T>(
+  shape: Shape,
+  dtype: D,
+  use: (scratch: NdArray<D>) => Promise<T>,
+): Promise<T> {
+  const bytes = sizeOf(shape) * itemSize(dtype);
+  const spare = spareBuffers.findLastIndex(({ byteLength }) => byteLength >= bytes && byteLength <= 4 * bytes);
+  const [buffer = allocate('uint8', bytes).buffer as ArrayBuffer] = spare < 0 ? [] : spareBuffers.splice(spare, 1);
+  const result = await use(new NdArray(typedView(dtype, buffer, 0, sizeOf(shape)), shape, { dtype }));
+  // After a failure a job may still be writing to the buffer, so only success gives it back.
+  spareBuffers.push(buffer);
+  while (
+    spareBuffers.length > 64 ||
+    spareBuffers.reduce((sum, { byteLength }) => sum + byteLength, 0) > MAX_SPARE_BYTES
+  ) {
+    runtime.detach(spareBuffers.shift()!);
+  }
+  return result;
+}
+
+/** Lends `use` one band of `array`, to be read and not kept: a view if it is in memory, with whatever strides. */
+export function withBand<D extends DType, T>(
+  array: ArraySource<D>,
+  { start, shape }: Band,
+  use: (band: NdArray<D>) => Promise<T>,
+): Promise<T> {
+  if (!(array instanceof LazyArray)) return use(array.region(start, shape));
+  return withScratch(shape, array.dtype, async (scratch) => {
+    await array.readInto(scratch, start);
+    return use(scratch);
+  });
+}
+
+/** Brings arrays into memory, within the operation's limits and reporting its progress. */
+export async function loadArrays(arrays: readonly ArraySource[], operation: Operation): Promise<NdArray[]> {
+  const bytes = arrays.reduce((sum, array) => sum + (array instanceof LazyArray ? array.byteLength : 0), 0);
+  operation.throwIfAborted();
+  operation.reserve(bytes);
+  operation.expect(bytes);
+  const loaded = arrays.map((array) => (array instanceof LazyArray ? NdArray.zeros(array.shape, array.dtype) : array));
+  function* reads(): Generator<[LazyArray, NdArray, Shape]> {
+    for (const [index, array] of arrays.entries()) {
+      if (!(array instanceof LazyArray)) continue;
+      for (const { start, shape } of planBands(array)) yield [array, loaded[index]!.region(start, shape), start];
+    }
+  }
+  await forEachConcurrently(reads(), bandsInFlight(), async ([array, target, start]) => {
+    await array.readInto(target, start);
+    operation.advance(target.byteLength);
+  });
+  return loaded;
+}
+
+export async function loadArray<D extends DType>(array: ArraySource<D>, operation: Operation): Promise<NdArray<D>> {
+  return (await loadArrays([array], operation))[0] as NdArray<D>;
+}

@@ -1,0 +1,51 @@
+import { ArgumentError, LimitError } from './errors.js';
+
+/** How much a file may ask of us. Past a limit it is refused with a `LimitError`, before the memory is allocated. */
+export interface Limits {
+  /** Bytes of arrays that one call decodes into memory, and the inflated size of a gzip file. */
+  readonly maxDecodedBytes: number;
+  /** Bytes of JSON text in a tree. */
+  readonly maxTreeBytes: number;
+  /** Levels of nesting in a JSON or HDS tree. */
+  readonly maxTreeDepth: number;
+  /** Objects in an HDS tree. */
+  readonly maxHdsObjects: number;
+  /** Cards in one FITS header. */
+  readonly maxHeaderCards: number;
+  /** HDUs in a FITS file. */
+  readonly maxHdus: number;
+  /** Characters in the text of one AST object. */
+  readonly maxAstTextBytes: number;
+}
+
+export const DEFAULT_LIMITS: Limits = Object.freeze({
+  maxDecodedBytes: 8 * 2 ** 30,
+  maxTreeBytes: 256 * 2 ** 20,
+  maxTreeDepth: 100,
+  maxHdsObjects: 200_000,
+  maxHeaderCards: 100_000,
+  maxHdus: 10_000,
+  maxAstTextBytes: 16 * 2 ** 20,
+});
+
+export function settleLimits(overrides: Partial<Limits> = {}): Limits {
+  const limits = { ...DEFAULT_LIMITS };
+  for (const [name, value] of Object.entries(overrides)) {
+    if (!Object.hasOwn(limits, name)) {
+      throw new ArgumentError(`there is no limit "${name}"; the limits are ${Object.keys(limits).join(', ')}`);
+    }
+    if (value === undefined) continue;
+    if (typeof value !== 'number' || !(value >= 0)) {
+      throw new ArgumentError(`limits.${name} must be a number from 0 to Infinity, not ${value}`);
+    }
+    limits[name as keyof Limits] = value;
+  }
+  return limits;
+}
+
+/** Throws if `amount` is past the limit. `what` names the amount, as in "the number of HDUs". */
+export function checkLimit(limits: Limits, name: keyof Limits, amount: number, what: string): void {
+  if (!(amount <= limits[name])) {
+    throw new LimitError(`${what} is ${amount}, past the limit of ${limits[name]}. Raise limits.${name} to allow it.`);
+  }
+}

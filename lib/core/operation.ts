@@ -1,0 +1,80 @@
+import { AbortError } from './errors.js';
+import { checkLimit, type Limits, settleLimits } from './limits.js';
+
+/** Something was left out, guessed or corrected, but the call went on. */
+export class StarplateWarning extends Error {
+  override readonly name = 'StarplateWarning';
+  /** Stable, unlike the message. */
+  readonly code: string;
+
+  constructor(code: string, message: string) {
+    super(message);
+    this.code = code;
+  }
+}
+
+/** Bytes of pixels handled so far, and in all. */
+export interface Progress {
+  readonly done: number;
+  readonly total: number;
+}
+
+/** The options that every long call takes. */
+export interface OperationOptions {
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+  /** By default `process.emitWarning`. */
+  onWarning?: (warning: StarplateWarning) => void;
+  limits?: Partial<Limits>;
+}
+
+/** One call's signal, callbacks and limits, handed down to whatever does the work. */
+export class Operation {
+  readonly limits: Limits;
+  readonly signal: AbortSignal | undefined;
+  readonly #options: OperationOptions;
+  readonly #file: string | undefined;
+  readonly #warned = new Set<string>();
+  #done = 0;
+  #total = 0;
+  #reserved = 0;
+
+  /** `file` is named in warnings. */
+  constructor(options: OperationOptions = {}, file?: string) {
+    this.limits = settleLimits(options.limits);
+    this.signal = options.signal;
+    this.#options = options;
+    this.#file = file;
+  }
+
+  throwIfAborted(): void {
+    if (this.signal?.aborted) throw new AbortError(this.signal.reason);
+  }
+
+  /** Reports each distinct message once. */
+  warn(code: string, message: string): void {
+    if (this.#warned.has(message)) return;
+    this.#warned.add(message);
+    const warning = new StarplateWarning(code, this.#file === undefined ? message : `${this.#file}: ${message}`);
+    if (this.#options.onWarning) this.#options.onWarning(warning);
+    else process.emitWarning(warning);
+  }
+
+  /** Counts memory that is about to be allocated for a file's content against `maxDecodedBytes`. */
+  reserve(bytes: number): void {
+    this.#reserved += bytes;
+    checkLimit(this.limits, 'maxDecodedBytes', this.#reserved, 'the decoded size in bytes');
+  }
+
+  /** Announces bytes that `advance` will report. */
+  expect(bytes: number): void {
+    this.#total += bytes;
+  }
+
+  /** Reports progress, and throws if the call has been aborted. */
+  advance(bytes: number): void {
+    this.#done += bytes;
+    this.#options.onProgress?.({ done: this.#done, total: Math.max(this.#done, this.#total) });
+    this.throwIfAborted();
+  }
+}
