@@ -1,22 +1,102 @@
+// Each schema checks the form of a node, and each ...FromTree builds the object of a node that has passed.
 import { z } from 'zod';
 import type { Bounds } from './bounds.js';
 import { Box } from './box.js';
+import { CellGrid } from './cell-grid.js';
+import { CellGridBounds } from './cell-grid-bounds.js';
+import { IntersectionBounds } from './intersection-bounds.js';
 import { Interval } from './interval.js';
-import type { BoundsTree, BoxTree } from './trees.js';
+import { PatchDefinition } from './patch.js';
+import { Region } from './region.js';
+import type {
+  BoundsTree,
+  BoxTree,
+  CellGridBoundsTree,
+  CellGridTree,
+  IntersectionTree,
+  PatchTree,
+  RegionTree,
+} from './trees.js';
 
 const intervalSchema = z
   .object({ start: z.int(), stop: z.int() })
   .refine(({ start, stop }) => stop > start && Number.isSafeInteger(stop - start), 'stop must exceed start');
 
+const yxSchema = z.union([z.object({ y: z.int(), x: z.int() }), z.tuple([z.int(), z.int()])]);
+
+const ringsSchema = z.array(z.array(z.tuple([z.number(), z.number()])).min(3)).min(1);
+
 export const boxSchema: z.ZodType<BoxTree> = z.object({ y: intervalSchema, x: intervalSchema });
 
-export const boundsSchema: z.ZodType<BoundsTree> = boxSchema;
+export const regionSchema: z.ZodType<RegionTree> = z.discriminatedUnion('type', [
+  z.object({ type: z.literal('Polygon'), coordinates: ringsSchema }),
+  z.object({ type: z.literal('MultiPolygon'), coordinates: z.array(ringsSchema).min(1) }),
+]);
+
+export const cellGridSchema: z.ZodType<CellGridTree> = z.object({ bbox: boxSchema, cell_shape: yxSchema });
+
+export const cellGridBoundsSchema: z.ZodType<CellGridBoundsTree> = z.object({
+  grid: cellGridSchema,
+  bbox: boxSchema,
+  missing: z.array(z.object({ i: z.int(), j: z.int() })).optional(),
+});
+
+export const patchSchema: z.ZodType<PatchTree> = z.object({
+  id: z.int(),
+  index: yxSchema,
+  inner_bbox: boxSchema,
+  cells: cellGridSchema,
+});
+
+/** Bounds have no tag, so their keys tell their kind. */
+function kindOf(node: unknown): keyof typeof BOUNDS_SCHEMAS {
+  const has = (...keys: string[]): boolean => keys.every((key) => Object.hasOwn(Object(node), key));
+  if (has('y', 'x')) return 'box';
+  if (has('grid')) return 'cells';
+  if (has('coordinates')) return 'region';
+  return has('a') || has('b') ? 'intersection' : 'box';
+}
+
+// A union would report only that no kind fitted. This reports what is wrong with the kind that was meant.
+export const boundsSchema: z.ZodType<BoundsTree> = z.custom<BoundsTree>().superRefine((node, context) => {
+  const issue = BOUNDS_SCHEMAS[kindOf(node)].safeParse(node).error?.issues[0];
+  if (issue) context.addIssue({ code: 'custom', message: issue.message, path: issue.path });
+});
+
+const BOUNDS_SCHEMAS: Record<'box' | 'cells' | 'region' | 'intersection', z.ZodType<BoundsTree>> = {
+  box: boxSchema,
+  cells: cellGridBoundsSchema,
+  region: regionSchema,
+  intersection: z.object({ a: boundsSchema, b: boundsSchema }),
+};
 
 export function boxFromTree({ y, x }: BoxTree): Box {
   return new Box(new Interval(y.start, y.stop), new Interval(x.start, x.stop));
 }
 
-/** The bounds of a node that `boundsSchema` has passed. */
+export function cellGridFromTree(node: CellGridTree): CellGrid {
+  return new CellGrid(boxFromTree(node.bbox), node.cell_shape);
+}
+
+export function cellGridBoundsFromTree(node: CellGridBoundsTree): CellGridBounds {
+  return new CellGridBounds(cellGridFromTree(node.grid), { bbox: boxFromTree(node.bbox), missing: node.missing });
+}
+
+export function patchFromTree({ id, index, inner_bbox, cells }: PatchTree): PatchDefinition {
+  return new PatchDefinition({ id, index, innerBbox: boxFromTree(inner_bbox), cells: cellGridFromTree(cells) });
+}
+
 export function boundsFromTree(node: BoundsTree): Bounds {
-  return boxFromTree(node);
+  switch (kindOf(node)) {
+    case 'box':
+      return boxFromTree(node as BoxTree);
+    case 'cells':
+      return cellGridBoundsFromTree(node as CellGridBoundsTree);
+    case 'region':
+      return Region.fromGeoJson(node as RegionTree);
+    case 'intersection': {
+      const { a, b } = node as IntersectionTree;
+      return new IntersectionBounds(boundsFromTree(a), boundsFromTree(b));
+    }
+  }
 }
