@@ -2,8 +2,10 @@ import { ArgumentError, LimitError } from './errors.js';
 
 /** How much a file may ask of us. Past a limit it is refused with a `LimitError`, before the memory is allocated. */
 export interface Limits {
-  /** Bytes of arrays that one call decodes into memory, and the inflated size of a gzip file. */
+  /** Bytes of arrays that one call decodes into memory, and the size of a stream or an inflated gzip file. */
   readonly maxDecodedBytes: number;
+  /** How many times over a gzip file may expand, once it has passed 128 MiB. */
+  readonly maxGzipRatio: number;
   /** Bytes of JSON text in a tree. */
   readonly maxTreeBytes: number;
   /** Levels of nesting in a JSON or HDS tree. */
@@ -20,6 +22,7 @@ export interface Limits {
 
 export const DEFAULT_LIMITS: Limits = Object.freeze({
   maxDecodedBytes: 8 * 2 ** 30,
+  maxGzipRatio: 250,
   maxTreeBytes: 256 * 2 ** 20,
   maxTreeDepth: 100,
   maxHdsObjects: 200_000,

@@ -13,4 +13,6 @@ export const runtime = nativeModule<{
   createMemoryFile(): number;
   readBytes(store: NativeStore, offset: number, target: ArrayBufferView): Promise<void>;
   writeBytes(descriptor: number, offset: number, source: ArrayBufferView): Promise<void>;
+  /** Waits until the file has reached the disk. */
+  syncFile(descriptor: number): Promise<void>;
 }>('runtime');

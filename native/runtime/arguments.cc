@@ -68,8 +68,8 @@ Span<double> toDoubles(const Napi::Value& float64Array) {
 }
 
 DType toDType(const Napi::Value& name) {
-  static constexpr std::array<std::string_view, 11> kNames = {
-      "bool", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"};
+  static constexpr std::array<std::string_view, 11> kNames = {"bool",   "int8",  "uint8",  "int16",   "uint16", "int32",
+                                                              "uint32", "int64", "uint64", "float32", "float64"};
   const std::string text = name.As<Napi::String>();
   const auto* const found = std::find(kNames.begin(), kNames.end(), text);
   if (found == kNames.end()) throw Error(code::kInvalidValue, "unknown dtype " + text);

@@ -47,4 +47,9 @@ void ByteStore::write(std::uint64_t offset, const void* source, std::size_t size
   }
 }
 
+void ByteStore::sync() const {
+  // EINVAL: this file system has nothing to wait for.
+  while (fsync(descriptor_) != 0 && errno != EINVAL) throwUnlessInterrupted("cannot write: ");
+}
+
 }  // namespace starplate

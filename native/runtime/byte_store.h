@@ -17,6 +17,8 @@ class ByteStore {
   void read(std::uint64_t offset, void* target, std::size_t size) const;
   // Writes all of `size` bytes through the descriptor, or throws IO.
   void write(std::uint64_t offset, const void* source, std::size_t size) const;
+  // Waits until what was written has reached the disk.
+  void sync() const;
 
  private:
   int descriptor_ = -1;

@@ -76,6 +76,11 @@ Napi::Value writeBytes(const Napi::CallbackInfo& info) {
   });
 }
 
+Napi::Value syncFile(const Napi::CallbackInfo& info) {
+  Job job(info.Env(), Lane::kWaiting);
+  return job.start([store = job.store(info[0])] { store.sync(); });
+}
+
 const Module kModule("runtime", {{"setErrorFactory", setErrorFactory},
                                  {"getThreads", getThreads},
                                  {"setThreads", setThreads},
@@ -84,7 +89,8 @@ const Module kModule("runtime", {{"setErrorFactory", setErrorFactory},
                                  {"adviseHugePages", adviseHugePages},
                                  {"createMemoryFile", createMemoryFile},
                                  {"readBytes", readBytes},
-                                 {"writeBytes", writeBytes}});
+                                 {"writeBytes", writeBytes},
+                                 {"syncFile", syncFile}});
 
 }  // namespace
 }  // namespace starplate

@@ -1,6 +1,7 @@
 #include "runtime/thread_pool.h"
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <condition_variable>
 #include <deque>
@@ -15,6 +16,8 @@ namespace {
 
 class ThreadPool {
  public:
+  explicit ThreadPool(std::size_t limit) : limit_(limit) {}
+
   void post(std::function<void()> task) {
     const std::lock_guard lock(mutex_);
     if (threads_ < limit_ && threads_ < busy_ + queue_.size() + 1) {
@@ -53,16 +56,15 @@ class ThreadPool {
   std::mutex mutex_;
   std::condition_variable wake_;
   std::deque<std::function<void()>> queue_;
-  std::atomic<std::size_t> limit_ = 1;
+  std::atomic<std::size_t> limit_;
   std::size_t threads_ = 0;
   std::size_t busy_ = 0;
 };
 
 // Never destroyed: process.exit() runs static destructors while tasks may be running.
 ThreadPool& pool(Lane lane) {
-  static auto* const parallel = new ThreadPool;
-  static auto* const hdf5 = new ThreadPool;
-  return lane == Lane::kHdf5 ? *hdf5 : *parallel;
+  static const std::array<ThreadPool*, 3> byLane = {new ThreadPool(1), new ThreadPool(1), new ThreadPool(4)};
+  return *byLane[static_cast<std::size_t>(lane)];
 }
 
 // Shared with helpers, which may start only after the loop has ended.
