@@ -1,0 +1,145 @@
+import { FormatError } from '../core/errors.js';
+import { checkLimit, DEFAULT_LIMITS, type Limits } from '../core/limits.js';
+import { isTree, markFloat, setKey, type Tree } from './tree.js';
+
+const NUMBER = /-?\d+(\.\d+)?([eE][+-]?\d+)?/y;
+const MAX_INTEGER_DIGITS = 4300;
+const WORDS = new Map<string, unknown>([
+  ['null', null],
+  ['true', true],
+  ['false', false],
+  ['NaN', Number.NaN],
+  ['Infinity', Number.POSITIVE_INFINITY],
+  ['-Infinity', Number.NEGATIVE_INFINITY],
+]);
+
+/** Parses a tree: JSON plus `NaN` and `Infinity`, with integers beyond 2^53 as bigints. */
+export function parseTree(source: string | Uint8Array, limits: Limits = DEFAULT_LIMITS): Tree {
+  checkLimit(limits, 'maxTreeBytes', source.length, 'the size of the JSON tree');
+  const tree = new Parser(typeof source === 'string' ? source : decode(source), limits).document();
+  if (!isTree(tree)) throw new FormatError('CORRUPT', 'the JSON tree is not an object');
+  return tree;
+}
+
+/** The encoding that a byte-order mark declares, or UTF-8. */
+export function encodingOf(bytes: Uint8Array): string {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
+  return bytes[0] === 0xfe && bytes[1] === 0xff ? 'utf-16be' : 'utf-8';
+}
+
+function decode(bytes: Uint8Array): string {
+  try {
+    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
+  } catch (cause) {
+    throw new FormatError('CORRUPT', `the JSON tree is not valid ${encodingOf(bytes).toUpperCase()}`, { cause });
+  }
+}
+
+class Parser {
+  readonly #text: string;
+  readonly #limits: Limits;
+  #at = 0;
+  #lastNumberWasFloat = false;
+
+  constructor(text: string, limits: Limits) {
+    this.#text = text;
+    this.#limits = limits;
+  }
+
+  document(): unknown {
+    const value = this.#value(1);
+    if (this.#peek() !== undefined) this.#fail('the end');
+    return value;
+  }
+
+  #value(depth: number): unknown {
+    const next = this.#peek();
+    if (next === '"') return this.#string();
+    if (next !== '{' && next !== '[') return this.#atom();
+    checkLimit(this.#limits, 'maxTreeDepth', depth, 'the depth of the JSON tree');
+    this.#at++;
+    return next === '{' ? this.#object(depth) : this.#list(depth);
+  }
+
+  #object(depth: number): Tree {
+    const node: Tree = {};
+    if (this.#take('}')) return node;
+    do {
+      if (this.#peek() !== '"') this.#fail('a key');
+      const key = this.#string();
+      if (!this.#take(':')) this.#fail('a colon');
+      const value = this.#value(depth + 1);
+      setKey(node, key, value);
+      if (Number.isInteger(value) && this.#lastNumberWasFloat) markFloat(node, key);
+    } while (this.#take(','));
+    if (!this.#take('}')) this.#fail('a comma or }');
+    return node;
+  }
+
+  #list(depth: number): unknown[] {
+    const list: unknown[] = [];
+    if (this.#take(']')) return list;
+    const wholeFloats: number[] = [];
+    let hasIntegers = false;
+    do {
+      const value = this.#value(depth + 1);
+      if (Number.isInteger(value) && this.#lastNumberWasFloat) wholeFloats.push(list.length);
+      else hasIntegers ||= Number.isInteger(value);
+      list.push(value);
+    } while (this.#take(','));
+    if (!this.#take(']')) this.#fail('a comma or ]');
+    if (hasIntegers) for (const index of wholeFloats) markFloat(list, index);
+    else if (wholeFloats.length > 0) markFloat(list);
+    return list;
+  }
+
+  #string(): string {
+    const start = this.#at;
+    let end = start + 1;
+    while (end < this.#text.length && this.#text[end] !== '"') end += this.#text[end] === '\\' ? 2 : 1;
+    this.#at = end + 1;
+    try {
+      return JSON.parse(this.#text.slice(start, end + 1));
+    } catch {
+      if (end < this.#text.length) this.#at = start;
+      return this.#fail('a well-formed string');
+    }
+  }
+
+  #atom(): unknown {
+    NUMBER.lastIndex = this.#at;
+    const match = NUMBER.exec(this.#text);
+    if (match && match[0].length <= MAX_INTEGER_DIGITS) {
+      this.#at = NUMBER.lastIndex;
+      this.#lastNumberWasFloat = match[1] !== undefined || match[2] !== undefined;
+      const number = Number(match[0]);
+      return this.#lastNumberWasFloat || Number.isSafeInteger(number) ? number : BigInt(match[0]);
+    }
+    for (const [word, value] of WORDS) {
+      if (!this.#text.startsWith(word, this.#at)) continue;
+      this.#at += word.length;
+      return value;
+    }
+    return this.#fail('a value');
+  }
+
+  /** The next character that is not white space. */
+  #peek(): string | undefined {
+    let next = this.#text[this.#at];
+    while (next === ' ' || next === '\n' || next === '\r' || next === '\t') next = this.#text[++this.#at];
+    return next;
+  }
+
+  #take(character: string): boolean {
+    const found = this.#peek() === character;
+    if (found) this.#at++;
+    return found;
+  }
+
+  #fail(expected: string): never {
+    if (this.#at >= this.#text.length) {
+      throw new FormatError('TRUNCATED', `the JSON tree is truncated: it ends where ${expected} should be`);
+    }
+    throw new FormatError('CORRUPT', `the JSON tree is damaged: expected ${expected} at character ${this.#at + 1}`);
+  }
+}

@@ -1,0 +1,87 @@
+import * as z from 'zod';
+import { DTYPES, type DType, isFloat } from '../core/dtype.js';
+import { ArgumentError, FormatError } from '../core/errors.js';
+import { NdArray, type Nested } from '../core/ndarray.js';
+import type { Shape } from '../core/shape.js';
+import { isTree, markFloat, type Tree } from './tree.js';
+
+/** An array stored outside the tree. */
+export type ArrayReference = { source: string; shape: Shape; datatype: DType; byteorder?: string };
+/** An array stored in the tree, as nested lists. */
+export type InlineArray = { data: unknown; datatype: DType };
+export type ArrayModel = ArrayReference | InlineArray;
+export type ColumnModel = { data: ArrayModel; name: string; description?: string; unit?: string | null; meta?: Tree };
+export type TableModel = { columns: ColumnModel[]; meta?: Tree };
+/** Stands for a sub-tree that is stored once, elsewhere in the file. Its keys depend on the container. */
+export type Pointer = Tree;
+
+/** A node that another schema will parse. It is passed on as it is. */
+export const nodeSchema = z.custom<Tree>(isTree, 'expected an object');
+
+/** Any float, NaN and the infinities included. */
+export const realSchema = z
+  .custom<number | bigint>((value) => typeof value === 'number' || typeof value === 'bigint', 'expected a number')
+  .transform(Number);
+
+/** An integer of any size: a bigint beyond 2^53. */
+export const integerSchema = z.union([z.int(), z.bigint()]);
+
+export const dtypeSchema = z.enum(DTYPES);
+
+export const arraySchema: z.ZodType<ArrayModel> = z.union(
+  [
+    z.object({
+      source: z.string(),
+      shape: z.array(z.int().nonnegative()),
+      datatype: dtypeSchema,
+      byteorder: z.string().optional(),
+    }),
+    z.object({ data: z.custom(Array.isArray), datatype: dtypeSchema }),
+  ],
+  'expected an array or a reference to one',
+);
+
+/** An array with a unit, or a bare one. */
+export const arrayQuantitySchema = z.union(
+  [z.object({ value: arraySchema, unit: z.string() }), arraySchema],
+  'expected an array or a reference to one, with or without a unit',
+);
+
+export const tableSchema: z.ZodType<TableModel> = z.object({
+  columns: z.array(
+    z.object({
+      data: arraySchema,
+      name: z.string(),
+      description: z.string().optional(),
+      unit: z.string().nullish(),
+      meta: nodeSchema.optional(),
+    }),
+  ),
+  meta: nodeSchema.optional(),
+});
+
+export function isReference(model: ArrayModel): model is ArrayReference {
+  return 'source' in model;
+}
+
+export function arrayReference(source: string, { shape, dtype }: { shape: Shape; dtype: DType }): ArrayReference {
+  return { source, shape, datatype: dtype, byteorder: 'big' };
+}
+
+export function toInlineArray(array: NdArray): InlineArray {
+  const finish = (level: unknown): unknown => {
+    if (!Array.isArray(level)) return array.dtype === 'bool' ? level !== 0 : level;
+    if (array.dtype === 'bool' || Array.isArray(level[0])) return level.map(finish);
+    return isFloat(array.dtype) ? markFloat(level) : level;
+  };
+  return { data: finish(array.toArray()), datatype: array.dtype };
+}
+
+export function fromInlineArray(model: InlineArray): NdArray {
+  try {
+    return NdArray.from(model.data as Nested<number>, model.datatype);
+  } catch (error) {
+    if (!(error instanceof ArgumentError)) throw error;
+    throw new FormatError('CORRUPT', `an array in the tree is damaged: ${error.message}`);
+  }
+}

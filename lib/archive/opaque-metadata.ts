@@ -1,0 +1,45 @@
+import { Header } from '../core/header.js';
+
+/** Something from a file that the data model has no place for, and that only one container can write back. */
+export interface OpaquePart {
+  /** The format that can store it, such as `ndf`. */
+  readonly format: string;
+  /** What another format would leave out, in words for a warning. Empty if nothing of value would be lost. */
+  readonly contents: readonly string[];
+}
+
+/** What an object carries from the file that it was read from into the files that it is written to. */
+export class OpaqueMetadata {
+  /** The FITS cards that Starplate does not generate itself. */
+  primaryHeader = new Header();
+  /** @internal */
+  readonly parts: OpaquePart[] = [];
+  readonly #extensions = new Map<string, { name: string; version: number; header: Header }>();
+
+  /** The foreign cards of one array's HDU, by its path name (such as `image`, in any case) and version. */
+  extensionHeader(name: string, version = 1): Header | undefined {
+    return this.#extensions.get(keyOf(name, version))?.header;
+  }
+
+  setExtensionHeader(name: string, version: number, header: Header): void {
+    if (header.length === 0) this.#extensions.delete(keyOf(name, version));
+    else this.#extensions.set(keyOf(name, version), { name: name.toUpperCase(), version, header });
+  }
+
+  extensionHeaders(): Iterable<{ readonly name: string; readonly version: number; readonly header: Header }> {
+    return this.#extensions.values();
+  }
+
+  copy(): OpaqueMetadata {
+    const copy = new OpaqueMetadata();
+    copy.primaryHeader = this.primaryHeader.copy();
+    copy.parts.push(...this.parts);
+    for (const { name, version, header } of this.extensionHeaders())
+      copy.setExtensionHeader(name, version, header.copy());
+    return copy;
+  }
+}
+
+function keyOf(name: string, version: number): string {
+  return `${name.toUpperCase()},${version}`;
+}

@@ -1,0 +1,122 @@
+import type * as z from 'zod';
+import { NdArray } from '../core/ndarray.js';
+import type { ColumnTable } from '../core/table.js';
+import type { InputArchive } from './input-archive.js';
+import { arraySchema, isReference, tableSchema } from './models.js';
+import type { OutputArchive } from './output-archive.js';
+import { copyNode, holdsNodes, isMarkedFloat, isTree, markFloat, setKey, type Tree } from './tree.js';
+import { parserOf, STAMP_KEYS } from './tree-schema.js';
+
+interface Found {
+  /** The keys that lead from the root to the node that has `key`. */
+  readonly path: readonly string[];
+  readonly key: string;
+  readonly value: unknown;
+  readonly isFloat: boolean;
+}
+
+/** A table that an unknown key referred to. */
+class CarriedTable {
+  constructor(readonly table: ColumnTable) {}
+}
+
+/** The keys of a tree that no schema claimed, with any arrays that they refer to, to be put back on writing. */
+export class UnknownKeys {
+  readonly #found: readonly Found[];
+
+  private constructor(found: readonly Found[]) {
+    this.#found = found;
+  }
+
+  /** Call once the tree has been deserialized. Null if every key was known. */
+  static async collect(root: Tree, archive: InputArchive): Promise<UnknownKeys | null> {
+    const found: Found[] = [];
+    for (const entry of findInTree(root, [])) found.push({ ...entry, value: await detach(entry.value, archive) });
+    return found.length > 0 ? new UnknownKeys(found) : null;
+  }
+
+  /** A copy of `root` with each key back in its node, if that node is still there. */
+  restore(root: Tree, archive: OutputArchive): Tree {
+    const copies = new Set<unknown>();
+    const own = <T extends object>(node: T): T => {
+      const copy = copies.has(node) ? node : copyNode(node);
+      copies.add(copy);
+      return copy;
+    };
+    const result = own(root);
+    for (const { path, key, value, isFloat } of this.#found) {
+      let node: Tree | undefined = result;
+      for (const step of path) {
+        const child: unknown = node && Object.hasOwn(node, step) ? node[step] : undefined;
+        const next = typeof child === 'object' && child !== null ? own(child as Tree) : undefined;
+        if (node && next) setKey(node, step, next);
+        node = next;
+      }
+      if (!isTree(node) || (Object.hasOwn(node, key) && node[key] !== undefined)) continue;
+      setKey(node, key, attach(value, [...path, key].join('/'), archive));
+      if (isFloat) markFloat(node, key);
+    }
+    return result;
+  }
+}
+
+function* findInTree(value: unknown, path: readonly string[]): Generator<Found> {
+  if (!holdsNodes(value)) return;
+  const schema = parserOf(value as Tree);
+  if (schema) {
+    for (const found of findByModel(schema.model, value, path)) {
+      const isOwn = found.path === path && (STAMP_KEYS.includes(found.key) || Object.hasOwn(schema.renamed, found.key));
+      if (!isOwn) yield found;
+    }
+  }
+  for (const [key, child] of Object.entries(value)) {
+    const step = schema && Object.hasOwn(schema.renamed, key) ? schema.renamed[key]! : key;
+    if (key !== 'indirect') yield* findInTree(child, [...path, step]);
+  }
+}
+
+function* findByModel(model: z.core.$ZodType, value: unknown, path: readonly string[]): Generator<Found> {
+  if (!holdsNodes(value)) return;
+  const { def } = (model as z.core.$ZodTypes)._zod;
+  if (def.type === 'object' && !def.catchall) {
+    for (const [key, child] of Object.entries(value)) {
+      if (Object.hasOwn(def.shape, key)) yield* findByModel(def.shape[key]!, child, [...path, key]);
+      else yield { path, key, value: child, isFloat: isMarkedFloat(value, key) };
+    }
+  } else if (def.type === 'array' || def.type === 'record') {
+    const itemModel = def.type === 'array' ? def.element : def.valueType;
+    for (const [key, child] of Object.entries(value)) yield* findByModel(itemModel, child, [...path, key]);
+  } else if (def.type === 'union') {
+    const option = def.options.find(
+      (candidate) => (candidate as z.ZodType).safeParse(value, { jitless: true }).success,
+    );
+    if (option) yield* findByModel(option, value, path);
+  } else if (def.type === 'pipe') {
+    yield* findByModel(def.in, value, path);
+  } else if (def.type === 'lazy') {
+    yield* findByModel(def.getter(), value, path);
+  } else if ('innerType' in def) {
+    yield* findByModel(def.innerType, value, path);
+  }
+}
+
+/** Replaces references into the file by the arrays and tables themselves. */
+async function detach(value: unknown, archive: InputArchive): Promise<unknown> {
+  if (!holdsNodes(value)) return value;
+  const table = 'columns' in value ? tableSchema.safeParse(value).data : undefined;
+  if (table?.columns.some(({ data }) => isReference(data))) return new CarriedTable(await archive.getColumns(table));
+  const array = 'source' in value ? arraySchema.safeParse(value).data : undefined;
+  if (array) return archive.getArray(array);
+  const copy = copyNode(value);
+  for (const [key, child] of Object.entries(value)) setKey(copy, key, await detach(child, archive));
+  return copy;
+}
+
+function attach(value: unknown, name: string, archive: OutputArchive): unknown {
+  if (value instanceof NdArray) return archive.addArray(value, { name });
+  if (value instanceof CarriedTable) return archive.addColumns(value.table, { name });
+  if (!holdsNodes(value)) return value;
+  const copy = copyNode(value);
+  for (const [key, child] of Object.entries(value)) setKey(copy, key, attach(child, `${name}/${key}`, archive));
+  return copy;
+}
