@@ -182,7 +182,7 @@ const INFORMAL_NAMES: readonly (readonly [RegExp, string])[] = [
   [/^(pixels?|pix|px)$/i, 'pix'],
   [/^beams?$/i, 'beam'],
   [/^(jy|janskys?|janskies)$/i, 'Jy'],
-  [/^m(jy|JY)$/, 'mJy'],
+  [/^mJY$/, 'mJy'],
   [/^(ujy|microjy)$/i, 'uJy'],
   [/^njy$/i, 'nJy'],
   [/^nanomagg(y|ies|ys)$/i, 'nmgy'],

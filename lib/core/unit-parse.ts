@@ -1,5 +1,5 @@
 import { UnitError } from './errors.js';
-import { formatGeneric, formatVerbatim } from './unit-format.js';
+import { formatFits, formatGeneric, formatVerbatim, formatVoUnit } from './unit-format.js';
 import { findInformalUnit, findNamedUnit } from './unit-names.js';
 import { combine, hasKind, ONE, opaqueProduct, type Product, powerOfTen, productOf } from './unit-product.js';
 
@@ -94,7 +94,7 @@ class Parser {
   #respell(name: string, divides: boolean): string {
     if (name === 'S' && divides) return 's';
     if (name === 'A' && divides) throw new UnitError('A may be ampere or Angstrom');
-    if (/^[MPZY][A-Z]$/.test(name) && this.#text !== name && this.#text === this.#text.toUpperCase()) {
+    if (/^[MPZY][A-Z]$/.test(name) && this.#text === this.#text.toUpperCase()) {
       throw new UnitError(`the prefix of ${name} is unclear`);
     }
     return name;
@@ -164,9 +164,16 @@ function parseVerbatimProduct(text: string): Product | null {
   return hasKind(product, 'verbatim') && formatVerbatim(product) === text ? product : null;
 }
 
+/** Text just as we or astropy would write it needs no second thoughts: `V / A` is then volts per ampere. */
+function parseCanonical(text: string): Product | null {
+  const product = parseProduct(text);
+  return [formatVoUnit, formatFits, formatGeneric].some((format) => format(product) === text) ? product : null;
+}
+
 /** What a file's text means, as far as is certain. What is not understood is kept as it stands. */
 export function parseFileText(text: string): Product {
   return (
+    attempt(() => parseCanonical(text)) ??
     attempt(() => parseProduct(text, true)) ??
     attempt(() => parseVerbatimProduct(text)) ??
     opaqueProduct(text, 'verbatim')

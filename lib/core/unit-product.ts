@@ -44,30 +44,36 @@ export function denominatorOf(power: number): number | null {
 
 /** Removes rounding error, so that three thirds make one. */
 function tidyPower(power: number): number {
-  if (!(Math.abs(power) <= MAX_POWER)) throw new UnitError(`a unit cannot have the power ${power}`);
   const denominator = denominatorOf(power);
   return denominator === null ? power : Math.round(power * denominator) / denominator;
 }
 
 /** `10 ** exponent`, correctly rounded, which the operator is not. */
 export function powerOfTen(exponent: number): number {
-  return Number.isInteger(exponent) ? Number(`1e${exponent}`) : 10 ** exponent;
+  const whole = Math.floor(exponent);
+  return Number(`1e${whole}`) * 10 ** (exponent - whole);
 }
 
 function identityOf(factor: Factor): string {
   return factor.definition.kind ? `(${nameOf(factor)})` : nameOf(factor);
 }
 
-/** `first * second ** power`. */
-export function combine(first: Product, second: Product, power: number): Product {
-  const scale = first.scale * second.scale ** power;
-  if (!(scale > 0 && scale < Infinity)) throw new UnitError(`a unit cannot have the scale ${scale}`);
-  const merged = new Map(first.factors.map((factor) => [identityOf(factor), factor]));
-  for (const factor of second.factors) {
+function mergeFactors(first: readonly Factor[], second: readonly Factor[], power: number): Factor[] {
+  const merged = new Map(first.map((factor) => [identityOf(factor), factor]));
+  for (const factor of second) {
     const key = identityOf(factor);
     merged.set(key, { ...factor, power: tidyPower((merged.get(key)?.power ?? 0) + factor.power * power) });
   }
-  const factors = [...merged.values()].filter((factor) => factor.power !== 0);
+  return [...merged.values()].filter((factor) => factor.power !== 0);
+}
+
+/** `first * second ** power`. */
+export function combine(first: Product, second: Product, power: number): Product {
+  const factors = mergeFactors(first.factors, second.factors, power);
+  const wild = factors.find((factor) => !(Math.abs(factor.power) <= MAX_POWER));
+  if (wild) throw new UnitError(`a unit cannot have the power ${wild.power}`);
+  const scale = first.scale * second.scale ** power;
+  if (!(scale > 0 && scale < Infinity)) throw new UnitError(`a unit cannot have the scale ${scale}`);
   return { scale, factors: factors.sort((a, b) => b.power - a.power || (nameOf(a) < nameOf(b) ? -1 : 1)) };
 }
 
@@ -81,7 +87,7 @@ function dimensionsOf(factors: readonly Factor[]): Dimensions {
 
 /** How many of `to` make one `from`, or null if they measure different things. */
 export function ratio(from: Product, to: Product): number | null {
-  const factors = [...from.factors, ...to.factors.map((factor) => ({ ...factor, power: -factor.power }))];
+  const factors = mergeFactors(from.factors, to.factors, -1);
   if (Object.values(dimensionsOf(factors)).some((power) => Math.abs(power) > 1e-9)) return null;
   // Like mantissas cancel before they are multiplied, so that arcsec to mas is exactly 1000.
   const mantissas = new Map<number, number>();
@@ -96,5 +102,5 @@ export function ratio(from: Product, to: Product): number | null {
     if (power > 0) above *= mantissa ** power;
     else below *= mantissa ** -power;
   }
-  return (above / below) * powerOfTen(exponent);
+  return (above / below) * powerOfTen(tidyPower(exponent));
 }
