@@ -1,24 +1,41 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.19)
 project(starplate LANGUAGES CXX)
+
+option(STARPLATE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
-set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
-find_package(Threads REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET hdf5 cfitsio libdeflate libisal zlib)
-find_library(AST_LIBRARY NAMES starlink_ast ast REQUIRED)
+# One script finds the libraries and chooses the flags, for this build and for native/binding.gyp.
+function(ask_flags kind result)
+  execute_process(COMMAND node "${PROJECT_SOURCE_DIR}/scripts/setup/print.mjs" ${kind}
+                  OUTPUT_VARIABLE line OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+  separate_arguments(flags UNIX_COMMAND "${line}")
+  set(${result} ${flags} PARENT_SCOPE)
+endfunction()
+ask_flags(compile COMPILE_FLAGS)
+ask_flags(link LINK_FLAGS)
+set(LIBRARIES ${LINK_FLAGS})
+list(FILTER LIBRARIES INCLUDE REGEX "^-l")
+list(FILTER LINK_FLAGS EXCLUDE REGEX "^-l")
 
 file(GLOB_RECURSE SOURCES CONFIGURE_DEPENDS native/*.cc)
 add_library(starplate SHARED ${SOURCES})
 set_target_properties(starplate PROPERTIES PREFIX "" SUFFIX ".node")
 target_include_directories(starplate PRIVATE native)
 target_include_directories(starplate SYSTEM PRIVATE ${CMAKE_JS_INC})
-target_compile_definitions(starplate PRIVATE NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
-# Fused multiply-add would make pixel values depend on the processor.
-target_compile_options(starplate PRIVATE -Wall -Wextra -ffp-contract=off)
-target_link_libraries(starplate PRIVATE PkgConfig::LIBRARIES ${AST_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS})
-# HDF5 and our threads outlive a Worker that loaded the addon, so the code must stay mapped.
-target_link_options(starplate PRIVATE "LINKER:-z,nodelete")
+target_compile_options(starplate PRIVATE ${COMPILE_FLAGS})
+target_link_options(starplate PRIVATE ${LINK_FLAGS})
+target_link_libraries(starplate PRIVATE ${LIBRARIES})
+
+# Parsing these headers is most of the time that a small file takes. A compiler cache does better without this.
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  target_precompile_headers(starplate PRIVATE <algorithm> <cmath> <functional> <map> <memory> <mutex> <napi.h>)
+endif()
+
+if(STARPLATE_SANITIZE)
+  set(SANITIZERS -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  target_compile_options(starplate PRIVATE ${SANITIZERS} -Og -g1 -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS -UNDEBUG)
+  target_link_options(starplate PRIVATE ${SANITIZERS})
+endif()

@@ -1,9 +1,31 @@
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const path =
-  process.env.STARPLATE_ADDON ?? fileURLToPath(new URL('../../build/Release/starplate.node', import.meta.url));
-const addon: Record<string, unknown> = createRequire(import.meta.url)(path);
+const root = fileURLToPath(new URL('../..', import.meta.url));
+
+function explainFailure(path: string, error: Error): string {
+  if (process.env.STARPLATE_ADDON) {
+    return `STARPLATE_ADDON names ${path}, which cannot be loaded: ${error.message.split('\n')[0]}`;
+  }
+  const cause = existsSync(path)
+    ? `cannot be loaded, perhaps because a system library has changed: ${error.message}`
+    : 'has not been built, probably because install scripts were skipped';
+  return `Starplate's native addon ${cause}.\nBuild it with: node "${resolve(root, 'scripts/install.mjs')}"`;
+}
+
+function loadAddon(): Record<string, unknown> {
+  const path = resolve(process.env.STARPLATE_ADDON || resolve(root, 'build/Release/starplate.node'));
+  try {
+    return createRequire(import.meta.url)(path);
+  } catch (error) {
+    // Not a StarplateError: those are defined on top of the addon.
+    throw Object.assign(new Error(explainFailure(path, error as Error)), { code: 'ADDON_UNAVAILABLE' });
+  }
+}
+
+const addon = loadAddon();
 
 /** The functions that C++ exports as the `Module` of this name. */
 export function nativeModule<Functions>(name: string): Functions {

@@ -54,7 +54,7 @@ test('astropy gives every name and construct the size that we do, and reads what
   const texts = `A mol cd J N C V kOhm S F Wb T H lm lx keV uG R barn kpc Mpc Myr a mmag bit kbyte mdeg marcsec min AU
     lyr solRad Msun L_sun kct Mpix voxel kadu bin chan uas hourangle cycle mbar Torr dyn dex AB ST nanojansky kilometer
     millisecond dam m/s/s m/s*kg /s 1/(m.s) sqrt(Hz) Hz**(-0.5) m^(3/2) m+2 10-3m 10+3m 10^3m 1e-5eV
-    2eV (erg/Angstrom)*cm**-2/s`.split(/\s+/);
+    2eV`.split(/\s+/);
   const script = `
 import json, sys, warnings
 import astropy.units as u
@@ -147,6 +147,9 @@ describe('text from files', () => {
     ['ELECTRONS/S', 'electron / s'],
     ['e-/s', 'electron / s'],
     ['ADU', 'adu'],
+    ['(erg/Angstrom)*cm**-2/s', 'erg / (Angstrom s cm2)'],
+    ['2.5*10**3 m', '2500 m'],
+    ['10(3)m', '1000 m'],
     ['DN/SEC', 'DN / s'],
     ['MJy/sr', 'MJy / sr'],
     ['Angstroms', 'Angstrom'],

@@ -1,0 +1,26 @@
+import { chmodSync, existsSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { listFiles, ROOT, run, say } from './shell.mjs';
+import { fingerprint, remake } from './stamps.mjs';
+
+export const CLI = join(ROOT, 'dist/cli/main.js');
+
+/** The path of the TypeScript compiler's script. */
+export function findTsc() {
+  return createRequire(import.meta.url).resolve('typescript/bin/tsc');
+}
+
+/** Compiles lib/ into dist/, if it has changed. */
+export function buildTypeScript() {
+  const output = join(ROOT, 'dist');
+  const settings = ['tsconfig.json', 'package.json'].map((name) => join(ROOT, name));
+  const inputs = fingerprint([...listFiles(join(ROOT, 'lib'), /\.ts$/), ...settings]);
+  remake({ stamp: join(ROOT, 'build/dist.stamp'), inputs, output }, () => {
+    say('compiling the TypeScript');
+    // The compiler leaves behind the output of sources that are gone.
+    rmSync(output, { recursive: true, force: true });
+    run(process.execPath, [findTsc()]);
+    if (existsSync(CLI)) chmodSync(CLI, 0o755);
+  });
+}
