@@ -52,6 +52,7 @@ function side(from: Ring[number], to: Ring[number], x: number, y: number): numbe
 
 /** Whether a point is strictly inside a polygon: a ray from it crosses the rings an odd number of times. */
 export function ringsContain(rings: Rings, x: number, y: number): boolean {
+  if (!Number.isFinite(x) || !Number.isFinite(y)) return false;
   let inside = false;
   for (const ring of rings) {
     for (let at = 1; at < ring.length; at++) {

@@ -1,5 +1,5 @@
 // Each schema checks the form of a node, and each ...FromTree builds the object of a node that has passed.
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Bounds } from './bounds.js';
 import { Box } from './box.js';
 import { CellGrid } from './cell-grid.js';
@@ -8,15 +8,7 @@ import { IntersectionBounds } from './intersection-bounds.js';
 import { Interval } from './interval.js';
 import { PatchDefinition } from './patch.js';
 import { Region } from './region.js';
-import type {
-  BoundsTree,
-  BoxTree,
-  CellGridBoundsTree,
-  CellGridTree,
-  IntersectionTree,
-  PatchTree,
-  RegionTree,
-} from './trees.js';
+import type { BoundsTree, BoxTree, CellGridBoundsTree, CellGridTree, PatchTree, RegionTree } from './trees.js';
 
 const intervalSchema = z
   .object({ start: z.int(), stop: z.int() })
@@ -48,27 +40,29 @@ export const patchSchema: z.ZodType<PatchTree> = z.object({
   cells: cellGridSchema,
 });
 
-/** Bounds have no tag, so their keys tell their kind. */
-function kindOf(node: unknown): keyof typeof BOUNDS_SCHEMAS {
-  const has = (...keys: string[]): boolean => keys.every((key) => Object.hasOwn(Object(node), key));
-  if (has('y', 'x')) return 'box';
+const KINDS = ['box', 'cells', 'region', 'intersection'] as const;
+
+/** Bounds have no tag, so their keys tell which kind was meant. */
+function kindOf(node: unknown): (typeof KINDS)[number] {
+  const has = (key: string): boolean => Object.hasOwn(Object(node), key);
+  if (has('y') && has('x')) return 'box';
   if (has('grid')) return 'cells';
   if (has('coordinates')) return 'region';
   return has('a') || has('b') ? 'intersection' : 'box';
 }
 
-// A union would report only that no kind fitted. This reports what is wrong with the kind that was meant.
-export const boundsSchema: z.ZodType<BoundsTree> = z.custom<BoundsTree>().superRefine((node, context) => {
-  const issue = BOUNDS_SCHEMAS[kindOf(node)].safeParse(node).error?.issues[0];
-  if (issue) context.addIssue({ code: 'custom', message: issue.message, path: issue.path });
-});
+const nestedBoundsSchema = z.lazy(() => boundsSchema);
 
-const BOUNDS_SCHEMAS: Record<'box' | 'cells' | 'region' | 'intersection', z.ZodType<BoundsTree>> = {
-  box: boxSchema,
-  cells: cellGridBoundsSchema,
-  region: regionSchema,
-  intersection: z.object({ a: boundsSchema, b: boundsSchema }),
-};
+export const boundsSchema: z.ZodType<BoundsTree> = z.union(
+  [boxSchema, cellGridBoundsSchema, regionSchema, z.object({ a: nestedBoundsSchema, b: nestedBoundsSchema })],
+  {
+    // By itself a union says only that no kind fitted.
+    error: ({ input, errors }) => {
+      const issue = errors[KINDS.indexOf(kindOf(input))]?.[0];
+      return issue && [issue.path.join('.'), issue.message].filter(Boolean).join(': ');
+    },
+  },
+);
 
 export function boxFromTree({ y, x }: BoxTree): Box {
   return new Box(new Interval(y.start, y.stop), new Interval(x.start, x.stop));
@@ -87,16 +81,8 @@ export function patchFromTree({ id, index, inner_bbox, cells }: PatchTree): Patc
 }
 
 export function boundsFromTree(node: BoundsTree): Bounds {
-  switch (kindOf(node)) {
-    case 'box':
-      return boxFromTree(node as BoxTree);
-    case 'cells':
-      return cellGridBoundsFromTree(node as CellGridBoundsTree);
-    case 'region':
-      return Region.fromGeoJson(node as RegionTree);
-    case 'intersection': {
-      const { a, b } = node as IntersectionTree;
-      return new IntersectionBounds(boundsFromTree(a), boundsFromTree(b));
-    }
-  }
+  if ('y' in node && 'x' in node) return boxFromTree(node);
+  if ('grid' in node) return cellGridBoundsFromTree(node);
+  if ('coordinates' in node) return Region.fromGeoJson(node);
+  return new IntersectionBounds(boundsFromTree(node.a), boundsFromTree(node.b));
 }
