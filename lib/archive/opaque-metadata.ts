@@ -1,4 +1,5 @@
 import { Header } from '../core/header.js';
+import type { Operation } from '../core/operation.js';
 
 /** Something from a file that the data model has no place for, and that only one container can write back. */
 export interface OpaquePart {
@@ -6,6 +7,8 @@ export interface OpaquePart {
   readonly format: string;
   /** What another format would leave out, in words for a warning. Empty if nothing of value would be lost. */
   readonly contents: readonly string[];
+  /** Brings into memory whatever it still reads from the file. May be called many times. */
+  load?(operation: Operation): Promise<void>;
 }
 
 /** What an object carries from the file that it was read from into the files that it is written to. */

@@ -20,6 +20,9 @@ class CarriedTable {
   constructor(readonly table: ColumnTable) {}
 }
 
+/** What each object that was read from a file takes along. */
+export const unknownKeysOf = new WeakMap<object, UnknownKeys>();
+
 /** The keys of a tree that no schema claimed, with any arrays that they refer to, to be put back on writing. */
 export class UnknownKeys {
   readonly #found: readonly Found[];
