@@ -5,6 +5,7 @@ import type { OutputArchive } from '../archive/output-archive.js';
 import type { Serializable } from '../archive/registry.js';
 import type { Tree } from '../archive/tree.js';
 import type { Operation } from '../core/operation.js';
+import type { Box } from '../geometry/box.js';
 import type { ByteSource } from './io/byte-source.js';
 import type { OutputFile } from './io/output-file.js';
 
@@ -14,6 +15,8 @@ export interface StoredTree {
   /** The schema URL that names the root's type, if the container records one outside the tree. */
   readonly url?: string;
   readonly archive: InputArchive;
+  /** The part of the tree's image that the file still holds, if another program has cropped it. */
+  readonly bbox?: Box;
 }
 
 export interface OpenedFile {

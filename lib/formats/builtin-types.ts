@@ -1,0 +1,7 @@
+import type { ArchiveType } from '../archive/registry.js';
+import { ColorImage } from '../image/color-image.js';
+import { Image } from '../image/image.js';
+import { Mask } from '../image/mask.js';
+import { MaskedImage } from '../image/masked-image.js';
+
+export const BUILTIN_TYPES: readonly ArchiveType[] = [Image, Mask, MaskedImage, ColorImage];

@@ -1,0 +1,10 @@
+import { fileAccess } from '../archive/file-access.js';
+import { nameOf } from './io/open-source.js';
+import { read } from './read.js';
+import { write } from './write.js';
+
+Object.assign(fileAccess, { read, write, nameOf });
+
+export { DataFile, open, type PartOptions } from './open.js';
+export { read } from './read.js';
+export { toBytes, write } from './write.js';

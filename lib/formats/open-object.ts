@@ -1,0 +1,65 @@
+import type { FormatName, Input, OpenOptions } from '../archive/file-access.js';
+import { registerType, rootUrlOf, type Serializable, typeOfUrl } from '../archive/registry.js';
+import { UnknownKeys, unknownKeysOf } from '../archive/unknown-keys.js';
+import { ArgumentError, FormatError } from '../core/errors.js';
+import type { Operation } from '../core/operation.js';
+import { GeneralizedImage } from '../image/generalized-image.js';
+import { BUILTIN_TYPES } from './builtin-types.js';
+import type { OpenedFile, StoredTree } from './container.js';
+import { containerOfContent } from './containers.js';
+import type { ByteSource } from './io/byte-source.js';
+import { openSource } from './io/open-source.js';
+
+for (const type of BUILTIN_TYPES) registerType(type);
+
+/** What an open file holds. An image's pixels are lazy, and can be read until `close`. */
+export interface OpenedObject {
+  readonly format: FormatName;
+  readonly object: Serializable;
+  close(): Promise<void>;
+}
+
+export async function openObject(input: Input, options: OpenOptions, operation: Operation): Promise<OpenedObject> {
+  return openObjectIn(await openSource(input, operation), options, operation);
+}
+
+/** Takes over the source, and closes it on a failure too. */
+export async function openObjectIn(
+  source: ByteSource,
+  options: OpenOptions,
+  operation: Operation,
+): Promise<OpenedObject> {
+  let file: OpenedFile | undefined;
+  const close = async (): Promise<void> => {
+    try {
+      await file?.close();
+    } finally {
+      await source.close();
+    }
+  };
+  try {
+    const container = await containerOfContent(source);
+    file = await container.open(source, options, operation);
+    const object = 'object' in file.content ? file.content.object : await deserialize(file.content);
+    operation.throwIfAborted();
+    return { format: container.format, object, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+async function deserialize({ tree, url, archive, bbox }: StoredTree): Promise<Serializable> {
+  let object: Serializable;
+  try {
+    object = await typeOfUrl(url ?? rootUrlOf(tree)).deserialize(tree, archive, { bbox, lazy: true });
+  } catch (cause) {
+    // The arguments came from the file, and not from the caller.
+    if (!(cause instanceof ArgumentError)) throw cause;
+    throw new FormatError('CORRUPT', `its parts do not fit together: ${cause.message}`, { cause });
+  }
+  const unknownKeys = await UnknownKeys.collect(tree, archive);
+  if (unknownKeys) unknownKeysOf.set(object, unknownKeys);
+  if (object instanceof GeneralizedImage) object.opaqueMetadata = archive.getOpaqueMetadata();
+  return object;
+}
