@@ -1,7 +1,8 @@
 import type { ArchiveType } from '../archive/registry.js';
+import { FIELD_TYPES } from '../fields/types.js';
 import { ColorImage } from '../image/color-image.js';
 import { Image } from '../image/image.js';
 import { Mask } from '../image/mask.js';
 import { MaskedImage } from '../image/masked-image.js';
 
-export const BUILTIN_TYPES: readonly ArchiveType[] = [Image, Mask, MaskedImage, ColorImage];
+export const BUILTIN_TYPES: readonly ArchiveType[] = [Image, Mask, MaskedImage, ColorImage, ...FIELD_TYPES];
