@@ -1,4 +1,5 @@
 import { ArgumentError } from '../../core/errors.js';
+import { rowMajorStride, type Shape } from '../../core/shape.js';
 
 /** The most characters in a component's name or a structure's type. */
 export const MAX_NAME_LENGTH = 15;
@@ -33,19 +34,39 @@ export function toStructureType(text: string): string {
   return type;
 }
 
-/** The nearest legal name to any text: cut to length, with `_` for each character that HDS cannot hold. */
-export function nearestName(text: string): string {
-  const name = text.replace(/\s/g, '').replace(/[^!-~]|\//gu, '_');
-  return name.slice(0, MAX_NAME_LENGTH).toUpperCase();
+function squeeze(text: string): string {
+  const printable = text.replace(/\s/g, '').replace(/[^!-~]/gu, '_');
+  return printable.slice(0, MAX_NAME_LENGTH).toUpperCase();
 }
 
-/** The name that Starlink gives the root of a file: its base name without the suffix. */
-export function rootNameFor(path: string): string {
-  const base = path.slice(path.lastIndexOf('/') + 1);
+/** The nearest legal name to any text: cut to length, with `_` for each character that HDS cannot hold. */
+export function nearestName(text: string): string {
+  return squeeze(text).replace(/\/|^\.$/g, '_');
+}
+
+/** The nearest legal structure type to one that another program wrote. */
+export function nearestStructureType(text: string): string {
+  return squeeze(text).replace(/^[_*]+|\*/g, '');
+}
+
+/** The name that Starlink gives the root of a file: its base name without the suffix. Bytes get `NDF`. */
+export function rootNameFor(path: string | null): string {
+  const base = path?.slice(path.lastIndexOf('/') + 1) ?? '';
   return nearestName(base.replace(/\.[^.]*$/, '')).replaceAll('.', '_') || 'NDF';
 }
 
 /** Whether NDF accepts `name` for an extension, and Starlink programs can spell it in a path. */
 export function isStandardName(name: string): boolean {
   return name.length <= MAX_NAME_LENGTH && /^[A-Z][A-Z0-9_]*$/.test(name);
+}
+
+/** Starlink's subscripts for the cell at a row-major position, as in `(2,1)`. */
+export function cellSubscripts(shape: Shape, position: number): string {
+  const subscripts = rowMajorStride(shape).map((step, axis) => (Math.floor(position / step) % shape[axis]!) + 1);
+  return `(${subscripts.reverse().join(',')})`;
+}
+
+/** The name of the HDF5 group that holds that cell. */
+export function cellName(shape: Shape, position: number): string {
+  return `ARRAY_OF_STRUCTURES_CELL${cellSubscripts(shape, position)}`;
 }

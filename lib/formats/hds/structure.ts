@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { ArgumentError, BoundsError, FormatError, UnknownNameError } from '../../core/errors.js';
 import { formatShape, rowMajorStride, type Shape, sizeOf } from '../../core/shape.js';
-import { toComponentName, toStructureType } from './names.js';
+import { cellSubscripts, toComponentName, toStructureType } from './names.js';
 import { HdsPrimitive } from './primitive.js';
 import { checkHdsShape } from './types.js';
 
@@ -50,7 +50,7 @@ export class HdsStructure {
 
   /** Adds a component at the end, or replaces one in its place. */
   set(name: string, object: HdsObject): this {
-    if (!(object instanceof HdsPrimitive || object instanceof HdsStructure || object instanceof HdsStructureArray)) {
+    if (!isHdsObject(object)) {
       throw new ArgumentError(`${name} must be an HdsPrimitive, HdsStructure or HdsStructureArray`, 'INVALID_TYPE');
     }
     this.#components.set(toComponentName(name), object);
@@ -170,6 +170,10 @@ export class HdsStructureArray {
   }
 }
 
+export function isHdsObject(value: unknown): value is HdsObject {
+  return value instanceof HdsPrimitive || value instanceof HdsStructure || value instanceof HdsStructureArray;
+}
+
 const KIND_NAMES = new Map<unknown, string>([
   [HdsPrimitive, 'a primitive'],
   [HdsStructure, 'a structure'],
@@ -194,12 +198,6 @@ function findCell(parent: HdsStructure, step: string): HdsStructure | null {
   if (!(array instanceof HdsStructureArray)) return null;
   const indices = subscripts.split(',').map((subscript) => Number(subscript) - 1);
   return cellAt(array, indices.reverse());
-}
-
-/** Starlink's subscripts for the cell at a row-major position, as in `(2,1)`. */
-export function cellSubscripts(shape: Shape, position: number): string {
-  const subscripts = rowMajorStride(shape).map((step, axis) => (Math.floor(position / step) % shape[axis]!) + 1);
-  return `(${subscripts.reverse().join(',')})`;
 }
 
 /** A copy of all the structures in `object`, with each primitive passed through `change`. */

@@ -1,0 +1,187 @@
+#include "hds/chunked.h"
+
+#include <algorithm>
+#include <atomic>
+#include <optional>
+
+#include "kernels/deflate.h"
+#include "kernels/shuffle.h"
+#include "runtime/thread_pool.h"
+
+namespace starplate::hds {
+namespace {
+
+constexpr std::size_t kBestDeflateRatio = 1032;
+
+std::vector<hsize_t> toExtent(const Shape& shape) {
+  return {shape.begin(), shape.end()};
+}
+
+[[noreturn]] void throwDamagedChunk() {
+  throw Error(code::kCorrupt, "the file is damaged: a chunk of an array has the wrong size");
+}
+
+class ChunkReader {
+ public:
+  ChunkReader(Hdf5File& file, const ByteStore& store, const ChunkedArray& stored, DType dtype)
+      : file_(file),
+        store_(store),
+        stored_(stored),
+        dtype_(dtype),
+        chunkSize_(sizeOf(stored.chunking.chunk)),
+        chunkBytes_(chunkSize_ * stored.encoding.itemSize) {}
+
+  bool readThroughLibrary(const Shape& start, const ArrayView& target, const Replacement& replacement) const {
+    Scratch scratch(target.size() * stored_.encoding.itemSize);
+    call([&](hid_t dataset) {
+      const Handle space(H5Dget_space(dataset));
+      const std::vector<hsize_t> count = toExtent(target.shape);
+      check(H5Sselect_hyperslab(space, H5S_SELECT_SET, toExtent(start).data(), nullptr, count.data(), nullptr));
+      const Handle memorySpace(H5Screate_simple(static_cast<int>(count.size()), count.data(), nullptr));
+      // HDF5 leaves missing chunks untouched if the dataset has no fill value.
+      std::fill_n(scratch.data(), target.size() * stored_.encoding.itemSize, 0);
+      check(H5Dread(dataset, Handle(H5Dget_type(dataset)), memorySpace, space, H5P_DEFAULT, scratch.data()));
+    });
+    decodeInPlace(scratch.data(), target.size(), stored_.encoding, dtype_);
+    return copyRegion(target, denseView(scratch.data(), dtype_, target.shape), replacement);
+  }
+
+  // A chunk that is wanted whole will not be wanted again, so only the others go through the cache.
+  bool read(const ChunkOverlap& overlap, const ArrayView& target, const Replacement& replacement) const {
+    const auto copyFrom = [&](const std::uint8_t* items) {
+      // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): a view has no read-only form.
+      const ArrayView chunk = denseView(const_cast<std::uint8_t*>(items), dtype_, stored_.chunking.chunk);
+      return copyRegion(target, regionOf(chunk, overlap.inChunk, overlap.shape), replacement);
+    };
+    if (overlap.shape == extentAt(overlap.corner)) {
+      std::optional<Scratch> scratch;
+      decode(overlap.corner, [&] { return scratch.emplace(chunkBytes_).data(); });
+      return copyFrom(scratch.value().data());
+    }
+    const auto cached =
+        file_.cache().get({stored_.dataset, overlap.corner}, chunkBytes_, [&](ChunkCache::Chunk& chunk) {
+          decode(overlap.corner, [&] {
+            chunk.resize(chunkBytes_);
+            return chunk.data();
+          });
+        });
+    return copyFrom(cached->data());
+  }
+
+ private:
+  struct Fetched {
+    std::vector<std::uint8_t> bytes;  // Empty if the chunk was never written.
+    std::uint32_t skippedFilters = 0;
+  };
+
+  void call(const std::function<void(hid_t)>& calls) const {
+    callOnLibraryLane([&] { file_.use(store_, [&] { calls(file_.dataset(stored_.dataset)); }); });
+  }
+
+  // The part of a chunk that lies inside the array.
+  [[nodiscard]] Shape extentAt(const Shape& corner) const {
+    Shape extent = stored_.chunking.chunk;
+    for (std::size_t axis = 0; axis < extent.size(); ++axis) {
+      extent[axis] = std::min(extent[axis], stored_.shape[axis] - corner[axis]);
+    }
+    return extent;
+  }
+
+  [[nodiscard]] Fetched fetch(const Shape& corner) const {
+    Fetched fetched;
+    call([&](hid_t dataset) {
+      const std::vector<hsize_t> offset = toExtent(corner);
+      hsize_t size = 0;
+      // Some releases call a missing chunk an error. If it is a real one, reading the fill value will meet it again.
+      if (H5Dget_chunk_storage_size(dataset, offset.data(), &size) < 0 || size == 0) return;
+      if (size > file_.size()) throwDamagedChunk();
+      fetched.bytes.resize(size);
+      check(H5Dread_chunk(dataset, H5P_DEFAULT, offset.data(), &fetched.skippedFilters, fetched.bytes.data()));
+    });
+    return fetched;
+  }
+
+  // Asks `allocate` for the chunk's memory only once its stored size has been found plausible.
+  void decode(const Shape& corner, const std::function<std::uint8_t*()>& allocate) const {
+    const Chunking& chunking = stored_.chunking;
+    const Fetched fetched = fetch(corner);
+    if (fetched.bytes.empty()) {
+      const ArrayView chunk = denseView(allocate(), dtype_, chunking.chunk);
+      readThroughLibrary(corner, regionOf(chunk, Shape(corner.size(), 0), extentAt(corner)), {});
+      return;
+    }
+    const std::size_t size = fetched.bytes.size();
+    const bool shuffled = chunking.shuffle && (fetched.skippedFilters & 1U) == 0 && stored_.encoding.itemSize > 1;
+    const bool deflated = chunking.level >= 0 && (fetched.skippedFilters & (chunking.shuffle ? 2U : 1U)) == 0;
+    if (deflated ? chunkBytes_ / kBestDeflateRatio > size : chunkBytes_ != size) throwDamagedChunk();
+    std::uint8_t* const items = allocate();
+    Scratch planes(shuffled ? chunkBytes_ : 0);
+    std::uint8_t* const inflated = shuffled ? planes.data() : items;
+    if (!deflated) {
+      std::copy_n(fetched.bytes.data(), size, inflated);
+    } else if (inflateBytes({fetched.bytes.data(), size}, {inflated, chunkBytes_}, Wrapper::kZlib) != chunkBytes_) {
+      throwDamagedChunk();
+    }
+    if (shuffled) unshuffleBytes(inflated, items, chunkSize_, stored_.encoding.itemSize);
+    decodeInPlace(items, chunkSize_, stored_.encoding, dtype_);
+  }
+
+  Hdf5File& file_;
+  const ByteStore& store_;
+  const ChunkedArray& stored_;
+  DType dtype_;
+  std::size_t chunkSize_;
+  std::size_t chunkBytes_;
+};
+
+}  // namespace
+
+bool readChunked(Hdf5File& file, const ByteStore& store, const ChunkedArray& stored, const Shape& start,
+                 const ArrayView& target, const Replacement& replacement) {
+  stored.encoding.requireFor(target.dtype);
+  requireRegion(stored.shape, start, target.shape);
+  const ChunkReader reader(file, store, stored, target.dtype);
+  if (stored.chunking.needsLibrary) return reader.readThroughLibrary(start, target, replacement);
+  const ChunkGrid grid(stored.chunking.chunk, start, target.shape);
+  std::atomic<bool> clash = false;
+  parallelFor(grid.size(), [&](std::size_t index) {
+    const ChunkOverlap overlap = grid[index];
+    if (reader.read(overlap, regionOf(target, overlap.inRegion, overlap.shape), replacement)) clash = true;
+  });
+  return clash;
+}
+
+EncodedChunks encodeChunks(const Chunking& chunking, const Shape& start, const ArrayView& source,
+                           const Replacement& replacement) {
+  const ChunkGrid grid(chunking.chunk, start, source.shape);
+  const std::size_t count = sizeOf(chunking.chunk);
+  const std::size_t size = itemSize(source.dtype);
+  const std::size_t planeCount = chunking.shuffle ? size : 1;
+  EncodedChunks encoded{std::vector<EncodedChunks::Chunk>(grid.size())};
+  std::atomic<bool> clash = false;
+  parallelFor(grid.size(), [&](std::size_t index) {
+    const ChunkOverlap overlap = grid[index];
+    Scratch items(count * size);
+    if (overlap.shape != chunking.chunk) std::fill_n(items.data(), count * size, 0);
+    const ArrayView part =
+        regionOf(denseView(items.data(), source.dtype, chunking.chunk), overlap.inChunk, overlap.shape);
+    if (copyRegion(part, regionOf(source, overlap.inRegion, overlap.shape), replacement)) clash = true;
+    Scratch planes(planeCount > 1 ? count * size : 0);
+    if (planeCount > 1) shuffleBytes(items.data(), planes.data(), count, size);
+    Scratch output(deflatedBound(count * size));
+    const std::size_t length = deflateBytes({(planeCount > 1 ? planes : items).data(), count * size}, output.data(),
+                                            {Wrapper::kZlib, planeCount, chunking.level});
+    encoded.chunks[index] = {overlap.corner, {output.data(), output.data() + length}};
+  });
+  encoded.clash = clash;
+  return encoded;
+}
+
+void storeChunks(const Hdf5File& file, std::size_t dataset, const EncodedChunks& encoded) {
+  for (const auto& [corner, bytes] : encoded.chunks) {
+    file.throwIfStoreFailed();
+    check(H5Dwrite_chunk(file.dataset(dataset), H5P_DEFAULT, 0, toExtent(corner).data(), bytes.size(), bytes.data()));
+  }
+}
+
+}  // namespace starplate::hds

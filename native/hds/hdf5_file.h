@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "hds/chunk_cache.h"
+#include "hds/library.h"
+#include "hds/store_driver.h"
+#include "runtime/byte_store.h"
+
+namespace starplate::hds {
+
+// An HDF5 file, and the chunked datasets that are held open in it. Each job lends it the store with its bytes.
+class Hdf5File {
+ public:
+  // Safe on any thread, and so is dropping the last pointer. All else but `cache` belongs on Lane::kHdf5.
+  static std::shared_ptr<Hdf5File> make();
+
+  // Runs HDF5 calls on the file. An error of the store wins over whatever HDF5 made of it.
+  void use(const ByteStore& store, const std::function<void()>& calls);
+
+  // These are for the calls within `use`.
+  void open(std::uint64_t size);
+  void create();
+  void close();
+  void throwIfStoreFailed() const;
+  [[nodiscard]] hid_t id() const { return file_; }
+  [[nodiscard]] std::uint64_t size() const { return device_.size; }
+
+  // Holds a dataset open until the file closes, and returns its number.
+  std::size_t keep(Handle dataset);
+  [[nodiscard]] hid_t dataset(std::size_t number) const;
+  [[nodiscard]] bool keepsDatasets() const { return !datasets_.empty(); }
+
+  ChunkCache& cache() { return cache_; }
+
+ private:
+  Device device_;
+  Handle file_;
+  std::vector<Handle> datasets_;
+  ChunkCache cache_;
+};
+
+}  // namespace starplate::hds
