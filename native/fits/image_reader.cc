@@ -113,8 +113,9 @@ std::size_t readTiles(const ReadRequest& request) {
   checkRequest(request);
   const std::size_t count = request.tiles.size();
   const std::size_t tileBytes = request.grid.fullTileSize() * itemSize(request.target.dtype);
-  const bool onlyCopies = !request.cached.empty() && std::all_of(request.cached.begin(), request.cached.end(),
-                                                                 [](const auto& tile) { return tile->isDecoded.load(); });
+  const bool onlyCopies =
+      !request.cached.empty() && std::all_of(request.cached.begin(), request.cached.end(),
+                                             [](const auto& tile) { return tile->isDecoded.load(); });
   const std::size_t batchSize = std::max<std::size_t>(1, onlyCopies ? count : kBatchBytes / tileBytes);
   std::atomic<std::size_t> decodedCount = 0;
   parallelFor((count + batchSize - 1) / batchSize, [&](std::size_t index) {

@@ -48,7 +48,8 @@ STARPLATE_VECTORIZED Key valueOfRank(const Key* keys, std::size_t count, std::si
 // Fills `sizes` with `count` differences of each order in turn. Where the pixels are flat, as in a saturated or padded
 // area, a difference says nothing about noise: it gets a key above all others. Returns how many of each order remain.
 template <class Float>
-STARPLATE_VECTORIZED std::array<std::size_t, 3> takeDifferences(const Float* row, std::size_t count, Bits<Float>* sizes) {
+STARPLATE_VECTORIZED std::array<std::size_t, 3> takeDifferences(const Float* row, std::size_t count,
+                                                                Bits<Float>* sizes) {
   using Key = Bits<Float>;
   constexpr auto kIgnored = static_cast<Key>(~std::make_unsigned_t<Key>{0} >> 1);
   Key flatThrees = 0;

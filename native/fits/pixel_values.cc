@@ -66,8 +66,8 @@ class IntegerReader {
 
   [[nodiscard]] Stored value(std::int64_t decoded) const {
     const std::int64_t wanted = decoded - bias_;
-    const auto held = std::clamp<std::int64_t>(wanted, std::numeric_limits<Stored>::min(),
-                                               std::numeric_limits<Stored>::max());
+    const auto held =
+        std::clamp<std::int64_t>(wanted, std::numeric_limits<Stored>::min(), std::numeric_limits<Stored>::max());
     // Lossy HCOMPRESS_1 can overshoot the range of the pixels that it was given.
     if (held != wanted && !clips_) throw Error(code::kCorrupt, "it holds a value that its BITPIX cannot");
     return static_cast<Stored>(held);

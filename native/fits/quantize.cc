@@ -83,7 +83,8 @@ STARPLATE_VECTORIZED void quantizeRun(const Float* pixels, const float* offsets,
                                       std::int32_t base, std::int32_t* integers) {
   for (std::size_t index = 0; index < count; ++index) {
     const double steps = (pixels[index] - scaling.zero) / scaling.scale + offsets[index] + 1;
-    // Truncation rounds down only above zero, hence the extra step. Marked pixels are kept in range, and replaced later.
+    // Truncation rounds down only above zero, hence the extra step. Marked pixels are kept in range, and replaced
+    // later.
     const double above = steps > 0 ? steps : 0;
     integers[index] = static_cast<std::int32_t>(above < kMostSteps + 8 ? above : kMostSteps + 8) - 1 + base;
   }
@@ -93,13 +94,14 @@ template <class Float>
 STARPLATE_VECTORIZED void dequantizeRun(const std::int32_t* integers, const float* offsets, std::size_t count,
                                         Scaling scaling, Float* pixels) {
   for (std::size_t index = 0; index < count; ++index) {
-    pixels[index] =
-        static_cast<Float>((static_cast<double>(integers[index]) - offsets[index] + 0.5) * scaling.scale + scaling.zero);
+    pixels[index] = static_cast<Float>((static_cast<double>(integers[index]) - offsets[index] + 0.5) * scaling.scale +
+                                       scaling.zero);
   }
 }
 
 template <class Float>
-STARPLATE_VECTORIZED void restoreMark(const std::int32_t* integers, std::int32_t mark, Float value, Span<Float> pixels) {
+STARPLATE_VECTORIZED void restoreMark(const std::int32_t* integers, std::int32_t mark, Float value,
+                                      Span<Float> pixels) {
   for (std::size_t index = 0; index < pixels.size; ++index) {
     const Float old = pixels.data[index];
     pixels.data[index] = integers[index] == mark ? value : old;

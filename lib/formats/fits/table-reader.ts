@@ -1,0 +1,188 @@
+import { allocate, isInteger, itemSize, typedView } from '../../core/dtype.js';
+import { FormatError, UnknownNameError } from '../../core/errors.js';
+import { Header } from '../../core/header.js';
+import { checkLimit, type Limits } from '../../core/limits.js';
+import { NdArray } from '../../core/ndarray.js';
+import { type Shape, sizeOf } from '../../core/shape.js';
+import { Unit } from '../../core/unit.js';
+import { fitsHdus } from '../../native/fits.js';
+import { runtime } from '../../native/runtime.js';
+import type { ByteSource } from '../io/byte-source.js';
+import type { FitsColumn } from './columns.js';
+import { asBuffer, type HduLayout } from './hdu-layout.js';
+import { emptyPrimaryHeader, integerOf, numberOf, padToBlock } from './keywords.js';
+import { blankValue, formatOf, type PixelFormat, usableBlank } from './pixel-format.js';
+import { type ColumnLayout, isComplex, TableLayout } from './table-layout.js';
+
+/** About what JavaScript spends on each string or cell, beyond its content. */
+const STRING_BYTES = 32;
+const CELL_BYTES = 256;
+
+/** Reads a binary table: all its columns, or the named ones in the order given. */
+export async function readTable(
+  source: ByteSource,
+  hdu: HduLayout,
+  limits: Limits,
+  names?: readonly string[],
+): Promise<FitsColumn[]> {
+  const table = new TableLayout(hdu);
+  const wanted = names?.map((name) => requireColumn(table, name)) ?? table.columns;
+  const fixed = wanted.filter((column) => !column.pointerBytes);
+  let decodedBytes = 0;
+  const reserve = (bytes: number): void => {
+    decodedBytes += bytes;
+    checkLimit(limits, 'maxDecodedBytes', decodedBytes, 'the decoded size of the table in bytes');
+  };
+  reserve(hdu.dataBytes);
+  for (const column of wanted) reserve(table.rows * bytesPerRow(hdu.header, column));
+
+  // cfitsio gets a file of its own, whose header holds only numbers that were checked here.
+  const headers = Buffer.concat([emptyPrimaryHeader().toBytes(), composeHeader(hdu.header, table).toBytes()]);
+  const file = allocate('uint8', headers.length + padToBlock(hdu.dataBytes));
+  file.set(headers);
+  const data = file.subarray(headers.length, headers.length + hdu.dataBytes);
+  if (source.store === null) data.set(await source.read(hdu.dataOffset, hdu.dataBytes));
+  else await runtime.readBytes(source.store, hdu.dataOffset, data);
+
+  const arrays = new Map(
+    fixed.map((column) => [
+      column,
+      NdArray.zeros([table.rows, elementsPerRow(column)], columnFormat(hdu.header, column).dtype),
+    ]),
+  );
+  const targets = table.columns.map((column) => arrays.get(column) ?? null);
+  if (fixed.length > 0 && table.rows * table.rowBytes > 0) await fitsHdus.readTable(file, targets);
+
+  const heap = data.subarray(table.heapOffset - hdu.dataOffset);
+  const rows = new DataView(data.buffer, data.byteOffset, data.byteLength);
+  return wanted.map((column) => {
+    if (!column.pointerBytes) return fixedColumn(hdu.header, column, arrays.get(column)!);
+    const cells = Array.from({ length: table.rows }, (_, row) => {
+      const { offset, length } = table.locateCell(column, rows, row * table.rowBytes);
+      reserve(length);
+      return heap.subarray(offset, offset + length);
+    });
+    return variableColumn(hdu.header, column, cells);
+  });
+}
+
+function requireColumn(table: TableLayout, name: string): ColumnLayout {
+  const column = table.columns.find((candidate) => candidate.name === name) ?? table.find(name);
+  if (column) return column;
+  const known = table.columns.map((candidate) => candidate.name).join(', ');
+  throw new UnknownNameError(`the table has no column ${name}; its columns are ${known}`);
+}
+
+function elementsPerRow({ letter, repeat }: ColumnLayout): number {
+  return isComplex(letter) ? 2 * repeat : repeat;
+}
+
+function bytesPerRow(header: Header, column: ColumnLayout): number {
+  if (column.pointerBytes) return CELL_BYTES;
+  if (column.letter === 'A') return column.repeat + STRING_BYTES * sizeOf(cellShape(header, column).slice(0, -1));
+  return elementsPerRow(column) * itemSize(columnFormat(header, column).dtype);
+}
+
+function columnFormat(header: Header, { letter, stored, number }: ColumnLayout): PixelFormat {
+  if ('LXA'.includes(letter)) return formatOf(stored, 1, 0, stored);
+  return formatOf(stored, numberOf(header, `TSCAL${number}`, 1), numberOf(header, `TZERO${number}`, 0), 'float64');
+}
+
+/** Text and descriptors are described as bytes, and complex numbers as pairs. */
+function composeHeader(original: Header, { rows, rowBytes, columns }: TableLayout): Header {
+  const header = Header.from({ XTENSION: 'BINTABLE', BITPIX: 8, NAXIS: 2, NAXIS1: rowBytes, NAXIS2: rows });
+  header.set('PCOUNT', 0).set('GCOUNT', 1).set('TFIELDS', columns.length);
+  for (const column of columns) {
+    const { number, letter } = column;
+    if (column.pointerBytes || letter === 'A') {
+      header.set(`TFORM${number}`, `${column.width}B`);
+      continue;
+    }
+    header.set(`TFORM${number}`, `${elementsPerRow(column)}${{ C: 'E', M: 'D' }[letter] ?? letter}`);
+    const format = columnFormat(original, column);
+    if (format.offset !== 0n) header.set(`TZERO${number}`, format.offset);
+    if (!format.scaling) continue;
+    if (format.scaling.scale === 0) throw new FormatError('CORRUPT', `the header is damaged: TSCAL${number} is 0`);
+    header.set(`TSCAL${number}`, format.scaling.scale).set(`TZERO${number}`, format.scaling.zero);
+    const blank = usableBlank(format, integerOf(original, `TNULL${number}`));
+    if (blank !== null) header.set(`TNULL${number}`, blank);
+  }
+  return header;
+}
+
+/** Slowest axis first. A TDIMn that does not account for the whole cell is ignored. */
+function cellShape(header: Header, { number, letter, repeat }: ColumnLayout): Shape {
+  const text = header.getString(`TDIM${number}`)?.replaceAll(' ', '') ?? '';
+  const shape = /^\(\d{1,9}(,\d{1,9}){0,31}\)$/.test(text) ? text.slice(1, -1).split(',').map(Number).reverse() : null;
+  if (shape && sizeOf(shape) === repeat) return shape;
+  return repeat === 1 && letter !== 'A' ? [] : [repeat];
+}
+
+function unitOf(header: Header, { number }: ColumnLayout): Unit | null {
+  const text = header.getString(`TUNIT${number}`);
+  return text ? Unit.fromFile(text) : null;
+}
+
+/** A string ends at its first NUL. */
+function textOf(bytes: Uint8Array): string {
+  const end = bytes.indexOf(0);
+  return asBuffer(bytes)
+    .toString('latin1', 0, end < 0 ? bytes.length : end)
+    .trimEnd();
+}
+
+function fixedColumn(header: Header, column: ColumnLayout, array: NdArray): FitsColumn {
+  const { name, letter, number } = column;
+  const shape = [array.shape[0]!, ...cellShape(header, column)];
+  if (letter === 'A') {
+    const width = shape.pop()!;
+    const bytes = array.data as Uint8Array;
+    if (width === 0) return { name, strings: [], shape: [shape[0]!, 0], width };
+    const strings = Array.from({ length: sizeOf(shape) }, (_, at) =>
+      textOf(bytes.subarray(at * width, (at + 1) * width)),
+    );
+    return { name, strings, shape, width };
+  }
+  const format = columnFormat(header, column);
+  return {
+    name,
+    array: new NdArray(array.data, isComplex(letter) ? [...shape, 2] : shape, { dtype: array.dtype }),
+    unit: unitOf(header, column),
+    blank: blankValue(format, usableBlank(format, integerOf(header, `TNULL${number}`))),
+  };
+}
+
+/** Bits stay packed in their bytes. */
+function variableColumn(header: Header, column: ColumnLayout, cells: Uint8Array[]): FitsColumn {
+  const { name, letter, number } = column;
+  if (letter === 'A') return { name, strings: cells.map(textOf), shape: [cells.length] };
+  const format = columnFormat(header, column);
+  const blank = usableBlank(format, integerOf(header, `TNULL${number}`));
+  const toArray = (bytes: Uint8Array): NdArray => {
+    if (letter === 'X') return new NdArray(bytes);
+    if (letter === 'L')
+      return new NdArray(
+        bytes.map((code) => Number(code === 0x54)),
+        undefined,
+        { dtype: 'bool' },
+      );
+    return fromBigEndian(bytes, format, blank);
+  };
+  return { name, cells: cells.map(toArray), unit: unitOf(header, column) };
+}
+
+function fromBigEndian(
+  bytes: Uint8Array,
+  { stored, dtype, offset, scaling }: PixelFormat,
+  blank: bigint | null,
+): NdArray {
+  if (dtype === 'uint8') return new NdArray(bytes);
+  const size = itemSize(stored);
+  const copy = bytes.slice();
+  for (let at = 0; offset !== 0n && at < copy.length; at += size) copy[at]! ^= 0x80;
+  if (size > 1) asBuffer(copy)[`swap${(8 * size) as 16 | 32 | 64}`]();
+  if (!scaling) return new NdArray(typedView(dtype, copy.buffer));
+  const scale = (value: number | bigint): number =>
+    isInteger(stored) && BigInt(value) === blank ? NaN : Number(value) * scaling.scale + scaling.zero;
+  return new NdArray(Float64Array.from<number | bigint>(typedView(stored, copy.buffer), scale));
+}
