@@ -17,8 +17,7 @@ const SCALE_TOLERANCE = 1e-14;
 
 /** A physical unit, such as nJy or MJy/sr. Immutable. */
 export class Unit {
-  /** The unit of pure numbers. It differs from having no unit, which is `null`. */
-  static readonly dimensionless: Unit = new Unit(ONE);
+  static #dimensionless: Unit | undefined;
 
   /**
    * The spelling that `fromFile` was given, so that a header can be written back as it was. Null for any other unit,
@@ -31,6 +30,13 @@ export class Unit {
     this.#product = product;
     this.originalText = originalText;
     Object.freeze(this);
+  }
+
+  /** The unit of pure numbers. It differs from having no unit, which is `null`. */
+  static get dimensionless(): Unit {
+    // Not a static initializer, which tsc runs before it binds the class's name if a private method uses that name.
+    Unit.#dimensionless ??= new Unit(ONE);
+    return Unit.#dimensionless;
   }
 
   /** Reads text in the given syntax, or failing that in either other one. Throws `UnitError` if it is no unit. */
