@@ -1,3 +1,4 @@
+import { FormatError, nameFile } from '../core/errors.js';
 import type { OperationOptions } from '../core/operation.js';
 import type { Box } from '../geometry/box.js';
 import type { Serializable } from './registry.js';
@@ -36,3 +37,13 @@ interface FileAccess {
 }
 
 export const fileAccess = {} as FileAccess;
+
+export type ClassOf<T> = abstract new (...args: never[]) => T;
+
+/** Reads a file, and throws unless it holds an object of this class. */
+export async function readAs<T>(type: ClassOf<T>, input: Input, options?: ReadOptions): Promise<T> {
+  const object = await fileAccess.read(input, options);
+  if (object instanceof type) return object;
+  const message = `its type is ${object.constructor.name}, not ${type.name}. Use read() to take it as it is.`;
+  throw nameFile(new FormatError('WRONG_TYPE', message), fileAccess.nameOf(input));
+}

@@ -1,7 +1,7 @@
 import type { FormatName, Input, OpenOptions } from '../archive/file-access.js';
 import { registerType, rootUrlOf, type Serializable, typeOfUrl } from '../archive/registry.js';
 import { UnknownKeys, unknownKeysOf } from '../archive/unknown-keys.js';
-import { ArgumentError, FormatError } from '../core/errors.js';
+import { type ErrorCode, FormatError, StarplateError } from '../core/errors.js';
 import type { Operation } from '../core/operation.js';
 import { GeneralizedImage } from '../image/generalized-image.js';
 import { BUILTIN_TYPES } from './builtin-types.js';
@@ -9,6 +9,15 @@ import type { OpenedFile, StoredTree } from './container.js';
 import { containerOfContent } from './containers.js';
 import type { ByteSource } from './io/byte-source.js';
 import { openSource } from './io/open-source.js';
+
+const MISUSE_CODES = new Set<ErrorCode>([
+  'INVALID_VALUE',
+  'INVALID_TYPE',
+  'OUT_OF_BOUNDS',
+  'NO_OVERLAP',
+  'UNIT',
+  'FRAME_MISMATCH',
+]);
 
 for (const type of BUILTIN_TYPES) registerType(type);
 
@@ -55,7 +64,7 @@ async function deserialize({ tree, url, archive, bbox }: StoredTree): Promise<Se
     object = await typeOfUrl(url ?? rootUrlOf(tree)).deserialize(tree, archive, { bbox, lazy: true });
   } catch (cause) {
     // The arguments came from the file, and not from the caller.
-    if (!(cause instanceof ArgumentError)) throw cause;
+    if (!(cause instanceof StarplateError && MISUSE_CODES.has(cause.code))) throw cause;
     throw new FormatError('CORRUPT', `its parts do not fit together: ${cause.message}`, { cause });
   }
   const unknownKeys = await UnknownKeys.collect(tree, archive);

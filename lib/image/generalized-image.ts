@@ -1,6 +1,13 @@
 import { inspect } from 'node:util';
 import * as z from 'zod';
-import { fileAccess, type Input, type ReadOptions, type WriteOptions } from '../archive/file-access.js';
+import {
+  type ClassOf,
+  fileAccess,
+  type Input,
+  type ReadOptions,
+  readAs,
+  type WriteOptions,
+} from '../archive/file-access.js';
 import type { InputArchive } from '../archive/input-archive.js';
 import { nodeSchema } from '../archive/models.js';
 import { OpaqueMetadata } from '../archive/opaque-metadata.js';
@@ -9,7 +16,7 @@ import type { DeserializeOptions, Serializable } from '../archive/registry.js';
 import { copyNode, type Tree } from '../archive/tree.js';
 import { unknownKeysOf } from '../archive/unknown-keys.js';
 import { loadArrays } from '../core/bands.js';
-import { ArgumentError, FormatError, nameFile } from '../core/errors.js';
+import { ArgumentError } from '../core/errors.js';
 import type { Header } from '../core/header.js';
 import { type ArraySource, LazyArray } from '../core/lazy-array.js';
 import { Operation, type OperationOptions } from '../core/operation.js';
@@ -58,8 +65,6 @@ export const imageKeys = z.object({
 /** How files from before June 2026 spell some keys. */
 export const EARLY_KEYS = { start: 'yx0', projection: 'sky_projection' };
 
-type ImageClass<T> = abstract new (...args: never[]) => T;
-
 /** What every kind of image has: a box of pixels, perhaps a projection, and metadata. */
 export abstract class GeneralizedImage implements Serializable {
   /** Maps absolute pixel coordinates, not array indices, to the sky. */
@@ -82,13 +87,13 @@ export abstract class GeneralizedImage implements Serializable {
   }
 
   /** Reads a file in any format, and throws unless it holds this kind of image. */
-  static async read<T>(this: ImageClass<T>, input: Input, options?: ReadOptions): Promise<T> {
+  static async read<T>(this: ClassOf<T>, input: Input, options?: ReadOptions): Promise<T> {
     // biome-ignore lint/complexity/noThisInStatic: the class on which it is called is the type that is wanted.
     return readAs(this, input, options);
   }
 
   /** The same as `read`. */
-  static async readFits<T>(this: ImageClass<T>, input: Input, options?: ReadOptions): Promise<T> {
+  static async readFits<T>(this: ClassOf<T>, input: Input, options?: ReadOptions): Promise<T> {
     // biome-ignore lint/complexity/noThisInStatic: as in `read`.
     return readAs(this, input, options);
   }
@@ -187,13 +192,6 @@ export abstract class GeneralizedImage implements Serializable {
       obs_info: saveObsInfo && obsInfo ? observationInfoToTree(obsInfo) : undefined,
     };
   }
-}
-
-async function readAs<T>(type: ImageClass<T>, input: Input, options?: ReadOptions): Promise<T> {
-  const object = await fileAccess.read(input, options);
-  if (object instanceof type) return object;
-  const message = `its type is ${object.constructor.name}, not ${type.name}. Use read() to take it as it is.`;
-  throw nameFile(new FormatError('WRONG_TYPE', message), fileAccess.nameOf(input));
 }
 
 /** The constructor options that `imageKeys` hold. */
