@@ -31,9 +31,15 @@ function attributeName(name: string): string {
   return name;
 }
 
-/** AST would end a setting at a line break, and strip a pair of quotes. */
+/** AST overflows a buffer with a value of over 1024 bytes, and a character takes up to three. */
+const MAX_ATTRIBUTE_LENGTH = 300;
+
+/** AST would end a setting at a line break, and strip the quotes around a value. */
 function attributeValue(value: string | number): string {
-  return String(value).replace(/\p{Cc}/gu, ' ');
+  const text = String(value)
+    .slice(0, MAX_ATTRIBUTE_LENGTH)
+    .replace(/\p{Cc}/gu, ' ');
+  return /^\s*"/.test(text) ? `"${text}"` : text;
 }
 
 /** Any AST Mapping. */
@@ -77,7 +83,7 @@ export class AstMapping {
     return Number(this.get(attribute));
   }
 
-  /** Values are only ever values. Control characters in them become spaces. */
+  /** Values are only ever values. Control characters in them become spaces, and very long ones are cut. */
   set(attributes: Attributes): this {
     for (const [name, value] of Object.entries(attributes)) {
       ast.set(this.handle, attributeName(name), attributeValue(value));

@@ -8,7 +8,8 @@ import { allBlocks, type Block, damagedText } from './text.js';
 // These checks make that true of text that came from a file.
 
 const MAX_AXES = 32;
-const MAX_VALUE_LENGTH = 2000;
+/** AST copies some values through buffers of 1024 bytes. */
+const MAX_VALUE_BYTES = 900;
 /** An axis's Format reaches printf. */
 const SAFE_FORMAT = /^"(?:[^%]|%%)*(?:%[-+ #0]*\d{0,2}(?:\.(?:\d{0,2}|\*))?l?[efgEG])?(?:[^%]|%%)*"$/;
 
@@ -27,7 +28,8 @@ function checkSyntax(block: Block): void {
     previous = ancestors.indexOf(owner);
     for (const [key, { name, value }] of section) {
       if (typeof value !== 'string') continue;
-      const unsafe = value.length > MAX_VALUE_LENGTH || (/^(format|fmt)\d*$/.test(key) && !SAFE_FORMAT.test(value));
+      const unsafe =
+        Buffer.byteLength(value) > MAX_VALUE_BYTES || (/^(format|fmt)\d*$/.test(key) && !SAFE_FORMAT.test(value));
       if (unsafe) throw damagedText(`a ${block.className} has an unusable ${name}`);
     }
   }

@@ -47,11 +47,11 @@ export function skyFrameToIcrs(sky: AstFrame): AstMapping | null {
   if (system.startsWith('FK4') && frame.getNumber('Epoch') === 1950) {
     return via(FK4_B1950_WITHOUT_E_TERMS, rotationMap(FK4_TO_FK5), fk5ToIcrs());
   }
-  if (['FK5', 'GALACTIC', 'SUPERGALACTIC', 'ECLIPTIC'].includes(system)) {
-    frame.set({ Equinox: frame.get('Equinox'), Epoch: 'J2000' });
-  }
+  if (['FK5', 'GALACTIC', 'SUPERGALACTIC', 'ECLIPTIC'].includes(system)) frame.set({ Epoch: 'J2000' });
+  // The IAU 2006 ecliptic is tied to ICRS itself, and AST labels the result of that rotation FK5.
+  if (system === 'ECLIPTIC') return via(FK5_J2000);
   if (system.endsWith('GALACTIC')) return via({ System: 'GALACTIC', Epoch: 'J2000' }, galacticToFk5(), fk5ToIcrs());
-  return via({ System: 'ICRS' });
+  return via({ System: 'ICRS', Epoch: frame.get('Epoch') });
 }
 
 /** The two axes of a frame that lie on the sky, and their SkyFrame. */
@@ -79,7 +79,11 @@ function keepAxes(count: number, kept: readonly number[], values: readonly numbe
 }
 
 /** From two axes of a FrameSet's base frame to two axes of its current one. */
-export function planeMapping(frames: AstFrameSet, worldAxes: readonly number[], options: PlaneOptions = {}): AstMapping {
+export function planeMapping(
+  frames: AstFrameSet,
+  worldAxes: readonly number[],
+  options: PlaneOptions = {},
+): AstMapping {
   const { pixelAxes = [1, 2], otherAxesAt = 1 } = options;
   const whole = frames.mapping();
   const [inputs, outputs] = [whole.inputCount, whole.outputCount];

@@ -1,0 +1,154 @@
+import { Card } from '../../core/card.js';
+import { WcsError } from '../../core/errors.js';
+import { Header } from '../../core/header.js';
+import { Unit } from '../../core/unit.js';
+import { RADIANS_PER_DEGREE } from '../sphere.js';
+import { hasPlateSolution, LOOKUP_CARD, SIP_CARD, skyAxesOf } from './cards.js';
+
+// What AST would misread in a primary WCS, or pass over in silence, is put right or reported here.
+
+export type Warn = (code: string, message: string) => void;
+
+type Pair = readonly [number, number];
+
+const MAX_AXES = 9;
+const HIGHEST_SIP_POWER = 9;
+const NUMERIC_CARD =
+  /^(?:(?:CRPIX|CRVAL|CDELT|CROTA|PPO|AMD[XY]|CNPIX)\d+|(?:CD|PC|PV|A|B|AP|BP)_?\d+_\d+|L..POLE)[A-Z]?$/;
+/** Groups: the name, the axis, a second axis if it is a matrix element, and the rest. */
+const AXIS_CARD =
+  /^(CTYPE|CUNIT|CRPIX|CRVAL|CDELT|CROTA|CRDER|CSYER|CNAME|NAXIS|CD|PC|PV|PS|QV|WAT)(\d+)(?:(?<=(?:CD|PC)\d+)_(\d+))?(.*)$/;
+
+function rewritten(card: Card): Card | [] {
+  const old = /^(PC|CD)(\d{3})(\d{3})$/.exec(card.keyword);
+  const keyword = old ? `${old[1]}${Number(old[2])}_${Number(old[3])}` : card.keyword;
+  let { value } = card;
+  if (value === null || card.isCommentary || keyword.length > 8) return [];
+  if (typeof value === 'bigint' || (NUMERIC_CARD.test(keyword) && typeof value === 'string' && value.trim() !== '')) {
+    value = Number(value);
+  }
+  if ((NUMERIC_CARD.test(keyword) || typeof value === 'number') && !Number.isFinite(value)) {
+    throw new WcsError(`the WCS has ${keyword} = ${String(card.value).slice(0, 30)}, which is not a number`);
+  }
+  if (typeof value === 'string') {
+    return Card.of(keyword, (/^(CTYPE|RADE)/.test(keyword) ? value.trim().toUpperCase() : value).slice(0, 68));
+  }
+  return typeof value === 'number' && Math.abs(value) > 1e9 ? Card.float(keyword, value) : Card.of(keyword, value);
+}
+
+/** The cards in one plain spelling, without duplicates, and with numbers where numbers belong. */
+export function tidied(header: Header): Header {
+  const all = new Header([...header].filter(({ keyword }) => !LOOKUP_CARD.test(keyword)).flatMap(rewritten));
+  const tidy = all.filter((card) => all.card(card.keyword) === card);
+  for (const { keyword, value } of tidy) {
+    const [, , axis = 0, second = 0] = AXIS_CARD.exec(keyword) ?? [];
+    const count = /^(NAXIS|WCSAXES[A-Z]?)$/.test(keyword) ? value : Math.max(Number(axis), Number(second));
+    if (!Number.isInteger(count) || Number(count) < 0 || Number(count) > MAX_AXES) {
+      throw new WcsError(`the WCS has ${keyword} = ${value}, and at most ${MAX_AXES} axes are read`);
+    }
+  }
+  return tidy;
+}
+
+/** The WCS of two axes alone, numbered 1 and 2. Null if other pixel axes have a share in them. */
+export function onlyAxes(header: Header, axes: Pair): Header | null {
+  const renumber = (axis: string) => axes.indexOf(Number(axis)) + 1;
+  const kept = new Header([Card.of('NAXIS', 2)]);
+  for (const card of header) {
+    const [, name, axis, second, rest] = AXIS_CARD.exec(card.keyword) ?? [];
+    if (axis === undefined || Number(axis) === 0) {
+      if (card.keyword !== 'NAXIS' && card.keyword !== 'WCSAXES') kept.append([card]);
+    } else if (renumber(axis) > 0 && second !== undefined && renumber(second) === 0) {
+      if (card.value !== 0) return null;
+    } else if (renumber(axis) > 0) {
+      const keyword = `${name}${renumber(axis)}${second === undefined ? '' : `_${renumber(second)}`}${rest}`;
+      kept.append([keyword === card.keyword ? card : Card.of(keyword, card.value)]);
+    }
+  }
+  return kept;
+}
+
+/** The part of the matrix, from pixel offsets to degrees, that joins two axes to themselves. */
+function linearPart(header: Header, [longitude, latitude]: Pair): [Pair, Pair] {
+  const uses = (name: string) => [...header].some(({ keyword }) => keyword.search(`^${name}\\d_\\d$`) === 0);
+  const step = (axis: number) => header.getNumber(`CDELT${axis}`) ?? 1;
+  const matrix = (element: (row: number, column: number) => number): [Pair, Pair] => [
+    [element(longitude, longitude), element(longitude, latitude)],
+    [element(latitude, longitude), element(latitude, latitude)],
+  ];
+  if (uses('PC')) return matrix((i, j) => step(i) * (header.getNumber(`PC${i}_${j}`) ?? Number(i === j)));
+  if (uses('CD')) return matrix((i, j) => header.getNumber(`CD${i}_${j}`) ?? 0);
+  const angle = (header.getNumber(`CROTA${latitude}`) ?? 0) * RADIANS_PER_DEGREE;
+  return matrix((i, j) => step(j) * (i === j ? Math.cos(angle) : Math.sin(i === latitude ? angle : -angle)));
+}
+
+function convertToDegrees(header: Header, axis: number): void {
+  const text = header.getString(`CUNIT${axis}`)?.trim().toLowerCase() ?? '';
+  const unit = Unit.fromFile(text === '' || text.startsWith('deg') ? 'deg' : text);
+  if (!unit.isConvertibleTo('deg'))
+    throw new WcsError(`the sky axis ${axis} has the unit "${text}", which is no angle`);
+  header.delete(`CUNIT${axis}`);
+  const factor = unit.factorTo('deg');
+  if (factor === 1) return;
+  if (!header.has(`CDELT${axis}`)) header.set(`CDELT${axis}`, 1);
+  for (const { keyword, value } of [...header]) {
+    if (keyword.search(`^(CRVAL${axis}|CDELT${axis}|CD${axis}_\\d)$`) === 0)
+      header.set(keyword, Number(value) * factor);
+  }
+}
+
+/** In GLS the reference point slides along the graticule. AST would tilt the graticule to it, as for SFL. */
+function replaceGls(header: Header, axes: Pair, [[a, b], [c, d]]: [Pair, Pair]): void {
+  const [longitude, latitude] = axes;
+  const slide = (header.getNumber(`CRVAL${latitude}`) ?? 0) / (a * d - b * c);
+  header.set(`CRPIX${longitude}`, (header.getNumber(`CRPIX${longitude}`) ?? 0) + b * slide);
+  header.set(`CRPIX${latitude}`, (header.getNumber(`CRPIX${latitude}`) ?? 0) - a * slide);
+  header.set(`CRVAL${latitude}`, 0).delete(/^L..G?POLE$/);
+  for (const axis of axes) header.set(`CTYPE${axis}`, header.getString(`CTYPE${axis}`)!.replace(/GLS$/, 'SFL'));
+}
+
+function settleSip(header: Header, type: string, warn: Warn): void {
+  if (!type.endsWith('-SIP')) {
+    if (header.has('A_ORDER') && !/TPV$/.test(type)) {
+      warn('WCS_DISTORTION_IGNORED', `the header has SIP terms, but its axis type ${type} does not ask for them`);
+    }
+    header.delete(SIP_CARD);
+    return;
+  }
+  // SCAMP's terms beside SIP's describe the same distortion twice.
+  if (header.has('A_ORDER') && type.endsWith('TAN-SIP') && header.has('PV2_1')) header.delete(/^PV\d_\d+$/);
+  header.delete(({ keyword, value }) => {
+    const [, name, p, q] = /^(A|B|AP|BP)_(\d+)_(\d+)$/.exec(keyword) ?? [];
+    if (name === undefined) return false;
+    if (Number(p) + Number(q) > (header.getNumber(`${name}_ORDER`) ?? Infinity)) return true;
+    if (Math.max(Number(p), Number(q)) <= HIGHEST_SIP_POWER) return false;
+    if (name.length === 1 && value !== 0) throw new WcsError(`SIP terms as high as ${keyword} are not read`);
+    return true;
+  });
+}
+
+/** Corrects the sky axes of a tidied header in place, if it has any. */
+export function correctSkyAxes(header: Header, warn: Warn): void {
+  const axes = skyAxesOf(header);
+  const type = axes && header.getString(`CTYPE${axes[0]}`);
+  if (!axes || !type || (hasPlateSolution(header) && !header.has('CRVAL1'))) return;
+  for (const axis of axes) convertToDegrees(header, axis);
+  const matrix = linearPart(header, axes);
+  const [[a, b], [c, d]] = matrix;
+  if (!(Math.abs(a * d - b * c) > 1e-14 * (Math.abs(a * d) + Math.abs(b * c)))) {
+    throw new WcsError(`the WCS has the singular matrix [[${a}, ${b}], [${c}, ${d}]], so its pixels cover no area`);
+  }
+  if (type.endsWith('-GLS')) replaceGls(header, axes, matrix);
+  settleSip(header, type, warn);
+}
+
+export function warnOfLookupTables(header: Header, warn: Warn): void {
+  const names = [...header].map(({ keyword }) => keyword).filter((name) => /^(C[PQ]DIS|D2IMDIS|AXISCORR)/.test(name));
+  if (names.length === 0) return;
+  const errors = [...header].flatMap(({ keyword, value }) => (/^(C[PQ]|D2IM)ERR/.test(keyword) ? Number(value) : []));
+  const size = errors.length > 0 ? `, which may shift positions by ${Math.max(...errors).toPrecision(1)} pixel` : '';
+  warn(
+    'WCS_DISTORTION_IGNORED',
+    `the WCS has lookup-table distortions (${names.join(', ')}) that are not applied${size}`,
+  );
+}
