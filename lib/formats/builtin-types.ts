@@ -4,5 +4,13 @@ import { ColorImage } from '../image/color-image.js';
 import { Image } from '../image/image.js';
 import { Mask } from '../image/mask.js';
 import { MaskedImage } from '../image/masked-image.js';
+import { WCS_TYPES } from '../wcs/types.js';
 
-export const BUILTIN_TYPES: readonly ArchiveType[] = [Image, Mask, MaskedImage, ColorImage, ...FIELD_TYPES];
+export const BUILTIN_TYPES: readonly ArchiveType[] = [
+  Image,
+  Mask,
+  MaskedImage,
+  ColorImage,
+  ...WCS_TYPES,
+  ...FIELD_TYPES,
+];

@@ -1,3 +1,4 @@
+// biome-ignore-all lint/suspicious/noThenProperty: the name is that of lsst.images; the static block makes it safe
 import { inspect } from 'node:util';
 import type { InputArchive } from '../archive/input-archive.js';
 import type { OutputArchive } from '../archive/output-archive.js';
@@ -95,7 +96,6 @@ export class Transform<I extends Frame = Frame, O extends Frame = Frame> {
     // A promise that is resolved with an object calls its `then`, and repeats that for whatever it is handed back.
     // So while we hand back the transform itself, it has no `then`.
     const { then } = Transform.prototype;
-    // biome-ignore lint/suspicious/noThenProperty: this is what makes the name harmless
     Object.defineProperty(Transform.prototype, 'then', {
       get(this: object) {
         return #settlingPromise in this && this.#settlingPromise ? undefined : then;
@@ -244,7 +244,6 @@ export class Transform<I extends Frame = Frame, O extends Frame = Frame> {
   ): Transform<I, F>;
   /** Called by promises, not by you: awaiting a transform gives the transform. */
   then(resolve: (transform: AwaitedTransform<I, O>) => void, reject: (reason: never) => void): void;
-  // biome-ignore lint/suspicious/noThenProperty: the name is that of lsst.images; see the static block
   then(next: unknown, options?: unknown): Transform | undefined {
     if (typeof next !== 'function' || typeof options !== 'function') return this.#followedBy(next, Object(options));
     this.#settlingPromise = true;
