@@ -1,4 +1,4 @@
-// biome-ignore-all lint/suspicious/noThenProperty: the name is that of lsst.images; the static block makes it safe
+// biome-ignore-all lint/suspicious/noThenProperty: the name is that of lsst.images; thenable.ts makes it safe
 import { inspect } from 'node:util';
 import type { InputArchive } from '../archive/input-archive.js';
 import type { OutputArchive } from '../archive/output-archive.js';
@@ -23,6 +23,7 @@ import { readWcs } from './fits/read.js';
 import { bboxOf, checkFrame, type Frame, framesJoin, type SkyFrame } from './frames.js';
 import type { BatchOptions, PointMapper } from './point-mapper.js';
 import type { Projection } from './projection.js';
+import { makeAwaitable } from './thenable.js';
 import { mapperFor, streamlined, workingMapping } from './transform-engine.js';
 import { linksFromTree, type SerializeOptions, transformSchema, transformToTree } from './transform-tree.js';
 
@@ -90,18 +91,6 @@ export class Transform<I extends Frame = Frame, O extends Frame = Frame> {
   #forward: PointMapper | undefined;
   #inverse: PointMapper | undefined;
   #describer: FitsDescriber | undefined;
-  #settlingPromise = false;
-
-  static {
-    // A promise that is resolved with an object calls its `then`, and repeats that for whatever it is handed back.
-    // So while we hand back the transform itself, it has no `then`.
-    const { then } = Transform.prototype;
-    Object.defineProperty(Transform.prototype, 'then', {
-      get(this: object) {
-        return #settlingPromise in this && this.#settlingPromise ? undefined : then;
-      },
-    });
-  }
 
   /** @internal */
   constructor(inFrame: I, outFrame: O, astObject: AstMapping, parts: Parts = {}) {
@@ -244,15 +233,19 @@ export class Transform<I extends Frame = Frame, O extends Frame = Frame> {
   ): Transform<I, F>;
   /** Called by promises, not by you: awaiting a transform gives the transform. */
   then(resolve: (transform: AwaitedTransform<I, O>) => void, reject: (reason: never) => void): void;
-  then(next: unknown, options?: unknown): Transform | undefined {
-    if (typeof next !== 'function' || typeof options !== 'function') return this.#followedBy(next, Object(options));
-    this.#settlingPromise = true;
-    try {
-      next(this);
-    } finally {
-      this.#settlingPromise = false;
+  then(next: unknown, options?: unknown): Transform {
+    const { rememberComponents = true } = Object(options);
+    if (!(next instanceof Transform)) throw new ArgumentError('`then` takes the next Transform', 'INVALID_TYPE');
+    if (!framesJoin(this.outFrame, next.inFrame)) {
+      throw new TransformCompositionError(
+        `a transform that ends in ${this.outFrame} cannot be followed by one that starts in ${next.inFrame}`,
+      );
     }
-    return undefined;
+    return new Transform(this.inFrame, next.outFrame, series(this.astObject, next.astObject), {
+      inBounds: this.inBounds,
+      outBounds: next.outBounds,
+      components: rememberComponents ? [...this.decompose(), ...next.decompose()] : [],
+    });
   }
 
   inverted(): Transform<O, I> {
@@ -316,20 +309,6 @@ export class Transform<I extends Frame = Frame, O extends Frame = Frame> {
     return this.toString();
   }
 
-  #followedBy(next: unknown, { rememberComponents = true }): Transform {
-    if (!(next instanceof Transform)) throw new ArgumentError('`then` takes the next Transform', 'INVALID_TYPE');
-    if (!framesJoin(this.outFrame, next.inFrame)) {
-      throw new TransformCompositionError(
-        `a transform that ends in ${this.outFrame} cannot be followed by one that starts in ${next.inFrame}`,
-      );
-    }
-    return new Transform(this.inFrame, next.outFrame, series(this.astObject, next.astObject), {
-      inBounds: this.inBounds,
-      outBounds: next.outBounds,
-      components: rememberComponents ? [...this.decompose(), ...next.decompose()] : [],
-    });
-  }
-
   /** One direction, as a mapping to apply forwards. A way that passes over the sky leaves it by the exact inverse. */
   #computed(inverse: boolean): AstMapping {
     const links = inverse ? this.#components.map((link) => link.inverted()).reverse() : this.#components;
@@ -340,6 +319,8 @@ export class Transform<I extends Frame = Frame, O extends Frame = Frame> {
     return series(first!, ...rest);
   }
 }
+
+makeAwaitable(Transform.prototype);
 
 function mapQuantities<V extends number | NdArray>(
   mapper: PointMapper,
