@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { inspect } from 'node:util';
+import { type ClassOf, type Input, type OpenOptions, readAs } from '../archive/file-access.js';
 import type { OutputArchive } from '../archive/output-archive.js';
 import type { Serializable } from '../archive/registry.js';
 import type { Tree } from '../archive/tree.js';
@@ -41,6 +42,12 @@ export abstract class Field implements Serializable {
   abstract serialize(archive: OutputArchive): Tree;
 
   abstract toString(): string;
+
+  /** Reads a file in any format, and throws unless it holds this kind of field. */
+  static async read<T>(this: ClassOf<T>, input: Input, options?: OpenOptions): Promise<T> {
+    // biome-ignore lint/complexity/noThisInStatic: the class on which it is called is the type that is wanted.
+    return readAs(this, input, options);
+  }
 
   /** The values at points in absolute pixel coordinates. */
   evaluate<X extends Coordinates, Y extends Coordinates>(
