@@ -5,10 +5,11 @@ import type { XY, YX } from '../geometry/pairs.js';
 import { WRAP } from '../native/ast.js';
 import { series, shiftMap } from './ast/build.js';
 import type { AstMapping } from './ast/objects.js';
+import { streamlined } from './ast/streamline.js';
 import { GeneralFrame, ICRS } from './frames.js';
 import { PointMapper } from './point-mapper.js';
 import { type Angles, checkSkyCoord, mapAngles, SkyCoord } from './sky-coord.js';
-import { mapperFor, streamlined } from './transform-engine.js';
+import { mapperFor } from './transform-engine.js';
 
 type Pair<T> = readonly [T, T];
 

@@ -1,22 +1,14 @@
 import { WcsError } from '../core/errors.js';
 import { WRAP, type Wrap } from '../native/ast.js';
 import { withIteratedInverses } from './ast/exact-inverse.js';
-import { type AstMapping, bareMapping } from './ast/objects.js';
+import type { AstMapping } from './ast/objects.js';
+import { streamlined } from './ast/streamline.js';
 import type { Frame } from './frames.js';
 import { PointMapper } from './point-mapper.js';
-
-/** The time that AST takes to simplify grows with the square of a mapping's length. */
-const LARGEST_SIMPLIFIED_BYTES = 500_000;
 
 function wrapOf({ frameType }: Frame): Wrap {
   if (frameType === 'ICRS') return WRAP.sky;
   return frameType === 'FIELD_ANGLE' ? WRAP.angles : WRAP.none;
-}
-
-/** An equivalent mapping with fewer steps. It works on a copy, because AST marks what it has simplified. */
-export function streamlined(mapping: AstMapping): AstMapping {
-  const copy = bareMapping(mapping).copy();
-  return copy.getNumber('ObjSize') > LARGEST_SIMPLIFIED_BYTES ? copy : copy.simplified();
 }
 
 /** The mapping to compute with. Coming from the sky, it is the exact inverse of the way there. */

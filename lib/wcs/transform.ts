@@ -17,6 +17,7 @@ import { series, unitMap } from './ast/build.js';
 import { loadAst } from './ast/load.js';
 import { type AstMapping, bareMapping } from './ast/objects.js';
 import { hasSplineMap } from './ast/spline-map.js';
+import { simplifiedCopy } from './ast/streamline.js';
 import { selectWcs } from './fits/cards.js';
 import { FitsDescriber, type PlacedHeader } from './fits/describe.js';
 import { readWcs } from './fits/read.js';
@@ -24,7 +25,7 @@ import { bboxOf, checkFrame, type Frame, framesJoin, type SkyFrame } from './fra
 import type { BatchOptions, PointMapper } from './point-mapper.js';
 import type { Projection } from './projection.js';
 import { makeAwaitable } from './thenable.js';
-import { mapperFor, streamlined, workingMapping } from './transform-engine.js';
+import { mapperFor, workingMapping } from './transform-engine.js';
 import { linksFromTree, type SerializeOptions, transformSchema, transformToTree } from './transform-tree.js';
 
 /** Where a transform is valid. By default a frame's own box, if it has one. Bounds are never enforced. */
@@ -259,7 +260,7 @@ export class Transform<I extends Frame = Frame, O extends Frame = Frame> {
   /** The transforms that `then` joined to make this one: else just itself, or nothing for an identity. */
   decompose(): Transform[] {
     if (this.#components.length > 0) return [...this.#components];
-    return this.inFrame.equals(this.outFrame) && streamlined(this.astObject).isA('UnitMap') ? [] : [this];
+    return this.inFrame.equals(this.outFrame) && simplifiedCopy(this.astObject).isA('UnitMap') ? [] : [this];
   }
 
   /** This transform, which must go from pixels to ICRS, as a Projection. */
@@ -275,7 +276,7 @@ export class Transform<I extends Frame = Frame, O extends Frame = Frame> {
 
   /** AST's native text. */
   show({ simplified = false, comments = false }: ShowOptions = {}): string {
-    return (simplified ? streamlined(this.astObject) : this.astObject).dump({ comments });
+    return (simplified ? simplifiedCopy(this.astObject) : this.astObject).dump({ comments });
   }
 
   /** Whether frames, bounds and mapping are the same. The mappings are compared as text, once simplified. */

@@ -35,23 +35,29 @@ function fk5ToIcrs(): AstMapping {
   return skyFrame(FK5_J2000).convert(skyFrame({ System: 'ICRS', Epoch: 'J2000' }))!;
 }
 
+/** From (longitude, latitude) in a SkyFrame that is ours to change. */
+function systemToIcrs(frame: AstFrame): AstMapping | null {
+  const to = (attributes: Attributes) => frame.convert(skyFrame(attributes).set({ Domain: frame.domain }));
+  const system = frame.get('System');
+  if (system.startsWith('FK4') && frame.getNumber('Epoch') === 1950) {
+    return series(to(FK4_B1950_WITHOUT_E_TERMS)!, rotationMap(FK4_TO_FK5), fk5ToIcrs());
+  }
+  if (!['FK5', 'GALACTIC', 'SUPERGALACTIC', 'ECLIPTIC'].includes(system)) {
+    return system.toUpperCase() === 'UNKNOWN' ? null : to({ System: 'ICRS', Epoch: frame.get('Epoch') });
+  }
+  frame.set({ Epoch: 'J2000' });
+  // The IAU 2006 ecliptic is tied to ICRS itself, and AST labels the result of that rotation FK5.
+  if (system === 'ECLIPTIC') return to(FK5_J2000);
+  if (system === 'FK5') return to({ System: 'ICRS', Epoch: 'J2000' });
+  return series(to({ System: 'GALACTIC', Epoch: 'J2000' })!, galacticToFk5(), fk5ToIcrs());
+}
+
 /** From a SkyFrame's axes, in their order, to ICRS (ra, dec). Null if AST cannot place the system, as with the Sun's. */
 export function skyFrameToIcrs(sky: AstFrame): AstMapping | null {
   const frame = sky.copy().clear('Domain').clear('AlignOffset').clear('AlignSystem');
-  const system = frame.get('System');
-  const via = (attributes: Attributes, ...rest: AstMapping[]): AstMapping | null => {
-    const conversion = frame.convert(skyFrame(attributes).set({ Domain: frame.domain }));
-    return conversion && series(conversion, ...rest).simplified();
-  };
-  if (system.toUpperCase() === 'UNKNOWN') return null;
-  if (system.startsWith('FK4') && frame.getNumber('Epoch') === 1950) {
-    return via(FK4_B1950_WITHOUT_E_TERMS, rotationMap(FK4_TO_FK5), fk5ToIcrs());
-  }
-  if (['FK5', 'GALACTIC', 'SUPERGALACTIC', 'ECLIPTIC'].includes(system)) frame.set({ Epoch: 'J2000' });
-  // The IAU 2006 ecliptic is tied to ICRS itself, and AST labels the result of that rotation FK5.
-  if (system === 'ECLIPTIC') return via(FK5_J2000);
-  if (system.endsWith('GALACTIC')) return via({ System: 'GALACTIC', Epoch: 'J2000' }, galacticToFk5(), fk5ToIcrs());
-  return via({ System: 'ICRS', Epoch: frame.get('Epoch') });
+  const order = [frame.getNumber('LonAxis'), frame.getNumber('LatAxis')];
+  const toIcrs = systemToIcrs(frame.permuteAxes(order));
+  return toIcrs && series(permMap(order, order), toIcrs).simplified();
 }
 
 /** The two axes of a frame that lie on the sky, and their SkyFrame. */

@@ -97,6 +97,10 @@ function convertToDegrees(header: Header, axis: number): void {
   }
 }
 
+function rename(header: Header, axes: Pair, projection: string): void {
+  for (const axis of axes) header.set(`CTYPE${axis}`, header.getString(`CTYPE${axis}`)!.slice(0, -3) + projection);
+}
+
 /** In GLS the reference point slides along the graticule. AST would tilt the graticule to it, as for SFL. */
 function replaceGls(header: Header, axes: Pair, [[a, b], [c, d]]: [Pair, Pair]): void {
   const [longitude, latitude] = axes;
@@ -104,7 +108,7 @@ function replaceGls(header: Header, axes: Pair, [[a, b], [c, d]]: [Pair, Pair]):
   header.set(`CRPIX${longitude}`, (header.getNumber(`CRPIX${longitude}`) ?? 0) + b * slide);
   header.set(`CRPIX${latitude}`, (header.getNumber(`CRPIX${latitude}`) ?? 0) - a * slide);
   header.set(`CRVAL${latitude}`, 0).delete(/^L..G?POLE$/);
-  for (const axis of axes) header.set(`CTYPE${axis}`, header.getString(`CTYPE${axis}`)!.replace(/GLS$/, 'SFL'));
+  rename(header, axes, 'SFL');
 }
 
 function settleSip(header: Header, type: string, warn: Warn): void {
@@ -140,6 +144,8 @@ export function correctSkyAxes(header: Header, warn: Warn): void {
   }
   if (type.endsWith('-GLS')) replaceGls(header, axes, matrix);
   settleSip(header, type, warn);
+  // SCAMP writes its polynomial under the name TAN, which not every reader sees through.
+  if (type.endsWith('-TAN') && header.has(`PV${axes[1]}_1`)) rename(header, axes, 'TPV');
 }
 
 export function warnOfLookupTables(header: Header, warn: Warn): void {

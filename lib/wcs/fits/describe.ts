@@ -4,11 +4,10 @@ import type { Header } from '../../core/header.js';
 import { Box } from '../../geometry/box.js';
 import { agreeOver, type PixelFunction } from '../agreement.js';
 import { frameSet, plainFrame, series, shiftMap, skyFrame } from '../ast/build.js';
-import { type AstFrame, AstFrameSet, type AstMapping, BASE } from '../ast/objects.js';
+import { type AstFrame, AstFrameSet, type AstMapping, BASE, bareMapping } from '../ast/objects.js';
 import type { Frame } from '../frames.js';
 import { PointMapper } from '../point-mapper.js';
 import { RADIANS_PER_ARCSEC } from '../sphere.js';
-import { streamlined } from '../transform-engine.js';
 import { hasPlateSolution, isContextCard, isWcsCard, selectWcs, shiftWcs, skyAxesOf } from './cards.js';
 import { headerFromFrameSet } from './fits-chan.js';
 import { type Origin, readWcs } from './read.js';
@@ -28,6 +27,7 @@ export interface PlacedHeader {
 
 interface Candidate extends PlacedHeader {
   /** What a reader makes of the cards. */
+  readonly mapping: AstMapping;
   readonly positions: PixelFunction;
 }
 
@@ -44,6 +44,18 @@ function isPlainIcrs(header: Header): boolean {
   return isIcrs && header.getString('CTYPE1')?.startsWith('RA--') === true && !hasPlateSolution(header);
 }
 
+/**
+ * AST takes a reference point within 3 mas of a quadrant's edge to be on it, both in writing and in reading back.
+ * Just beside a pole, readers differ over which way is north.
+ */
+function isMisreadByAst(header: Header): boolean {
+  return (skyAxesOf(header) ?? []).some((axis, isLatitude) => {
+    const degrees = header.getNumber(`CRVAL${axis}`) ?? 0;
+    const offset = Math.abs(degrees - 90 * Math.round(degrees / 90));
+    return offset > 1e-10 && offset < (isLatitude && Math.abs(degrees) > 89 ? 1e-4 : 2e-6);
+  });
+}
+
 /** The primary WCS alone, with real numbers spelled as such and the unit of the sky axes stated. */
 function finished(given: Header): Header {
   const needsDate =
@@ -53,7 +65,8 @@ function finished(given: Header): Header {
     const isReal = typeof value === 'number' && !/ORDER|WCSAXES|CNPIX|^PLT(RA|DEC)[HDM]|VELREF/.test(keyword);
     if (isReal) header.put(Card.float(keyword, value, comment));
   }
-  if (isPlainIcrs(header) && !header.has('RADECSYS')) header.set('RADESYS', 'ICRS');
+  const system = isPlainIcrs(header) ? 'ICRS' : (header.getString('RADESYS') ?? header.getString('RADECSYS'));
+  if (system) header.set('RADESYS', system).delete('RADECSYS');
   for (const axis of skyAxesOf(header) ?? []) if (header.has(`CTYPE${axis}`)) header.set(`CUNIT${axis}`, 'deg');
   return header;
 }
@@ -93,10 +106,10 @@ export class FitsDescriber {
   #derive(box: Box): Candidate | null {
     for (const [toWorld, world] of this.#worlds()) {
       const frames = frameSet(plainFrame(2, { Domain: 'GRID' }));
-      frames.addFrame(BASE, streamlined(series(shiftMap([box.x.start - 1, box.y.start - 1]), toWorld)), world);
+      frames.addFrame(BASE, series(shiftMap([box.x.start - 1, box.y.start - 1]), toWorld), world);
       const header = headerFromFrameSet(frames, [box.x.size, box.y.size]);
-      const candidate = header && this.#readBack(finished(header), originOf(box));
-      if (candidate && this.#isExact(candidate, box)) return candidate;
+      const candidate = header && !isMisreadByAst(header) ? this.#exactForm(finished(header), box) : null;
+      if (candidate) return candidate;
     }
     return null;
   }
@@ -116,18 +129,30 @@ export class FitsDescriber {
     }
   }
 
-  #readBack(header: Header, origin: Origin): Candidate | null {
+  #exactForm(header: Header, box: Box): Candidate | null {
     try {
-      const { mapping } = readWcs(selectWcs(header), this.#outFrame, origin, () => {});
-      return { header, origin, positions: positionsOf(streamlined(mapping)) };
+      const first = this.#readBack(header, originOf(box));
+      if (this.#isExact(first, box)) return first;
+      // AST rounds CRPIX to six decimals, which shows where pixels are large.
+      const { x, y } = box.center;
+      const world = bareMapping(this.#mapping).transformPoint([x, y]);
+      const [foundX, foundY] = first.mapping.transformPoint(world, { inverse: true });
+      if (!(Math.hypot(foundX! - x, foundY! - y) < EXACT_PIXELS)) return null;
+      const second = this.#readBack(shiftWcs(header, { x: foundX! - x, y: foundY! - y }), originOf(box));
+      return this.#isExact(second, box) ? second : null;
     } catch (error) {
       if (error instanceof StarplateError) return null;
       throw error;
     }
   }
 
+  #readBack(header: Header, origin: Origin): Candidate {
+    const mapping = bareMapping(readWcs(selectWcs(header), this.#outFrame, origin, () => {}).mapping);
+    return { header, origin, mapping, positions: positionsOf(mapping) };
+  }
+
   #isExact(candidate: Candidate, box: Box): boolean {
-    this.#positions ??= positionsOf(streamlined(this.#mapping));
+    this.#positions ??= positionsOf(bareMapping(this.#mapping));
     const onSky = this.#outFrame.frameType === 'ICRS';
     const tolerance = { pixels: EXACT_PIXELS, world: onSky ? EXACT_ON_SKY : undefined, onSky };
     return agreeOver(this.#positions, candidate.positions, box, tolerance);
