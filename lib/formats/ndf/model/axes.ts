@@ -1,9 +1,12 @@
+import { loadArrays } from '../../../core/bands.js';
 import type { TypedArray } from '../../../core/dtype.js';
 import { ArgumentError } from '../../../core/errors.js';
 import type { ArraySource } from '../../../core/lazy-array.js';
+import type { Operation } from '../../../core/operation.js';
 import { type Shape, sameShape } from '../../../core/shape.js';
 import { HdsPrimitive } from '../../hds/primitive.js';
 import { HdsStructure, HdsStructureArray } from '../../hds/structure.js';
+import type { AxisCoordinates } from '../wcs/frame-sets.js';
 import { invalidNdf, logicalIn, setText, textIn } from './components.js';
 import { NdfArray } from './ndf-array.js';
 
@@ -55,6 +58,13 @@ export function readAxes(axes: HdsStructureArray, shape: Shape): NdfAxis[] {
     const [label, units] = [textIn(cell, 'LABEL'), textIn(cell, 'UNITS')];
     return { centres, widths, variance, label, units, normalised: logicalIn(cell, 'NORMALISED') ?? false };
   });
+}
+
+/** What the AXIS frame of the WCS is made from. */
+export async function loadAxisCoordinates(axes: readonly NdfAxis[], operation: Operation): Promise<AxisCoordinates[]> {
+  const vectors = axes.map(({ centres }) => centres.withNaN());
+  const loaded = await loadArrays(vectors, operation);
+  return axes.map(({ label, units }, axis) => ({ centres: loaded[axis]!.astype('float64').data, label, units }));
 }
 
 function toAxisArray(vector: Vector, first: number, length: number): NdfArray {

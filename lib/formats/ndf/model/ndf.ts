@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import type { Input } from '../../../archive/file-access.js';
 import { loadArray } from '../../../core/bands.js';
 import type { TypedArray } from '../../../core/dtype.js';
-import { ArgumentError, BoundsError, withFile } from '../../../core/errors.js';
+import { ArgumentError, withFile } from '../../../core/errors.js';
 import type { Header } from '../../../core/header.js';
 import type { ArraySource } from '../../../core/lazy-array.js';
 import type { NdArray } from '../../../core/ndarray.js';
@@ -14,14 +14,17 @@ import { HdsPrimitive } from '../../hds/primitive.js';
 import { type HdsObject, HdsStructure } from '../../hds/structure.js';
 import { type HdsEncodeOptions, type HdsWriteOptions, hdsToBytes, writeHds } from '../../hds/write.js';
 import { nameOf } from '../../io/open-source.js';
-import { buildAxes, cutAxes, type NdfAxis, type NdfAxisInput, readAxes } from './axes.js';
+import { presentWcs, storeWcs } from '../wcs/frame-sets.js';
+import { buildAxes, loadAxisCoordinates, type NdfAxis, type NdfAxisInput, readAxes } from './axes.js';
 import { invalidNdf, numberIn, setText, textIn } from './components.js';
 import { buildFitsExtension, readFitsExtension } from './fits-extension.js';
 import { appendHistory, type NdfHistory, type NdfHistoryEntry, readHistory } from './history.js';
 import { locateNdf, ndfsBelow } from './locate.js';
 import { NdfArray, type NdfArrayOptions } from './ndf-array.js';
+import { NdfWcs, type NdfWcsInput, toFrameSet } from './ndf-wcs.js';
 import { maskedByQuality } from './quality.js';
 import { type NdfQualityName, readQualityNames, writeQualityNames } from './quality-names.js';
+import { cutSection } from './section.js';
 
 type Pixels = ArraySource | TypedArray;
 
@@ -37,6 +40,7 @@ export interface NdfComponents extends NdfArrayOptions {
   title?: string | null;
   label?: string | null;
   units?: string | null;
+  wcs?: NdfWcsInput | null;
   axes?: readonly NdfAxisInput[] | null;
   history?: readonly NdfHistoryEntry[];
   fits?: Header | null;
@@ -78,6 +82,7 @@ export class Ndf {
     ndf.title = components.title ?? null;
     ndf.label = components.label ?? null;
     ndf.units = components.units ?? null;
+    ndf.setWcs(components.wcs ?? null);
     if (axes) ndf.setAxes(axes);
     for (const entry of history) ndf.appendHistory(entry);
     if (fits) ndf.fits = fits;
@@ -236,6 +241,12 @@ export class Ndf {
     writeQualityNames(this.structure, names);
   }
 
+  /** Frames of its own with the domains PIXEL, AXIS and FRACTION give way to the NDF's. Null removes the WCS. */
+  setWcs(wcs: NdfWcsInput | null): void {
+    if (wcs) this.structure.set('WCS', storeWcs(toFrameSet(wcs, this.data), this.shape.length));
+    else this.structure.delete('WCS');
+  }
+
   /** One for each axis. Null removes them all. */
   setAxes(axes: readonly NdfAxisInput[] | null): void {
     if (axes) this.structure.set('AXIS', buildAxes(axes, this.data));
@@ -274,24 +285,20 @@ export class Ndf {
     return variance && this.#readMasked(variance, options);
   }
 
+  /** The frames as the NDF library presents them, which every NDF has. It may read the centres of the axes. */
+  async readWcs(options: OperationOptions = {}): Promise<NdfWcs> {
+    const operation = new Operation(options);
+    const { axes } = this;
+    const coordinates = axes && (await loadAxisCoordinates(axes, operation));
+    return new NdfWcs(presentWcs(this.structure.findStructure('WCS'), this.data, coordinates, operation.limits));
+  }
+
   /**
    * A new NDF of the pixels from index `origin` on, which must all lie in this one. Nothing is read. Its axes and WCS
    * are cut to match, and its extensions are copied as they are.
    */
   section(origin: Shape, shape: Shape): Ndf {
-    const { data, variance, quality } = this;
-    const start = origin.map((first, axis) => first - data.origin[axis]!);
-    if (!start.every((from, axis) => from >= 0 && shape[axis]! > 0 && from + shape[axis]! <= data.shape[axis]!)) {
-      throw new BoundsError(`a section of shape ${formatShape(shape)} at ${formatShape(origin)} is not within ${this}`);
-    }
-    const structure = this.structure.copy().set('DATA_ARRAY', data.region(start, shape).object);
-    if (variance) structure.set('VARIANCE', variance.region(start, shape).object);
-    else structure.delete('VARIANCE');
-    if (quality) structure.findStructure('QUALITY')!.set('QUALITY', quality.region(start, shape).object);
-    else structure.delete('QUALITY');
-    const axes = structure.findStructureArray('AXIS');
-    if (axes) cutAxes(axes, data.shape, start, shape);
-    return new Ndf(structure);
+    return new Ndf(cutSection(this, { origin, shape }));
   }
 
   /** Writes an HDS version 5 file. */
