@@ -25,7 +25,7 @@ export interface ChebyshevFitOptions {
 }
 
 /** The work grows as the cube of this. */
-const MAX_TERMS = 1024;
+const MAX_TERMS = 256;
 
 /** Coefficients indexed (y, x) as the kernels take them. -1 and 1 are the outer edges of `bbox`. */
 export function toSeries(coefficients: NdArray, bbox: Box): ChebyshevSeries {
@@ -37,19 +37,25 @@ export function toSeries(coefficients: NdArray, bbox: Box): ChebyshevSeries {
   };
 }
 
-function settleOrders({ order, yOrder, xOrder }: ChebyshevFitOptions): [y: number, x: number] {
+/** The highest order on each axis, and of the two together. */
+function settleOrders({
+  order,
+  yOrder,
+  xOrder,
+  triangular = true,
+}: ChebyshevFitOptions): Record<'y' | 'x' | 'total', number> {
   const givenPerAxis = [yOrder, xOrder].filter((value) => value !== undefined).length;
   if (givenPerAxis !== (order === undefined ? 2 : 0)) throw new ArgumentError('give order, or both yOrder and xOrder');
   const [y, x] = [yOrder ?? order!, xOrder ?? order!];
   for (const value of [y, x]) {
     if (!Number.isInteger(value) || value < 0) throw new ArgumentError(`an order is 0, 1, 2 and so on, not ${value}`);
   }
-  if ((y + 1) * (x + 1) > MAX_TERMS) {
-    throw new ArgumentError(
-      `orders ${y} and ${x} need over ${MAX_TERMS} coefficients; use a SplineField for such detail`,
-    );
+  const [lower, higher] = [Math.min(y, x), Math.max(y, x)];
+  const terms = (y + 1) * (x + 1) - (triangular ? (lower * (lower + 1)) / 2 : 0);
+  if (terms > MAX_TERMS) {
+    throw new ArgumentError(`orders ${y} and ${x} need over ${MAX_TERMS} terms; use a SplineField for such detail`);
   }
-  return [y, x];
+  return { y, x, total: triangular ? higher : y + x };
 }
 
 function positionsAlong(axis: 0 | 1, values: Coordinates, shape: Shape): Float64Array {
@@ -66,16 +72,16 @@ function positionsAlong(axis: 0 | 1, values: Coordinates, shape: Shape): Float64
 
 /** The least-squares coefficients, indexed (y, x). */
 export function fitCoefficients(bbox: Box, data: NdArray, options: ChebyshevFitOptions): NdArray<'float64'> {
-  const [yOrder, xOrder] = settleOrders(options);
+  const orders = settleOrders(options);
   const { shape } = data;
-  const coefficients = NdArray.zeros([yOrder + 1, xOrder + 1]);
+  const coefficients = NdArray.zeros([orders.y + 1, orders.x + 1]);
   fields.fitChebyshev(
     toSeries(coefficients, bbox),
     positionsAlong(1, options.x, shape),
     positionsAlong(0, options.y, shape),
     flatten(data, shape),
     flatten(settleValues(options.weight ?? 1, 'weight').array, shape),
-    (options.triangular ?? true) ? Math.max(yOrder, xOrder) : yOrder + xOrder,
+    orders.total,
   );
   return coefficients;
 }

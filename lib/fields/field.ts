@@ -26,7 +26,7 @@ export interface RenderOptions<D extends DType = DType> {
 
 const ASYNC_BAND_BYTES = 2 ** 21;
 // Small enough for a band to stay in the processor's cache while it is worked on.
-const SCRATCH_BYTES = 2 ** 17;
+const SCRATCH_BYTES = 2 ** 19;
 
 /** An immutable function of position on the pixel plane, such as a background or an aperture correction. */
 export abstract class Field implements Serializable {

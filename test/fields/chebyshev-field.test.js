@@ -96,7 +96,7 @@ describe('ChebyshevField.fit', () => {
     [[1, 2], { order: undefined }, /give order/],
     [[1, 2], { xOrder: 1 }, /give order/],
     [[1, 2], { order: -1 }, /an order is/],
-    [[1, 2], { order: 1e6 }, /over 1024/],
+    [[1, 2], { order: 1e6 }, /over 256/],
     [[1, 2], { x: [1, 2, 3] }, /x of shape \(3\)/],
     [[1, 2], { weight: [1, Infinity] }, /must be finite/],
     [[1, 2], { y: [0, NaN] }, /must be finite/],

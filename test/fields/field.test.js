@@ -130,7 +130,7 @@ describe('sums and products', () => {
     expect(operands.map((operand) => operand.evaluate(point))).toEqual([22, 2, 33]);
   });
 
-  test.each([[[150, 300]], [[2, 40_000]]])('nested ones render every band of shape %j', (shape) => {
+  test.each([[[300, 500]], [[2, 70_000]]])('nested ones render every band of shape %j', (shape) => {
     const field = new SumField([new ProductField([xField(), new SumField([yField(), constant(1)])]), yField()]);
     const box = Box.fromShape(shape, { start: [-3, -9] });
     const { x, y } = box.meshgrid().map((array) => array.toTypedArray());
