@@ -2,10 +2,11 @@ import { extname } from 'node:path';
 import type { FormatName } from '../archive/file-access.js';
 import { ArgumentError, FormatError } from '../core/errors.js';
 import type { Container } from './container.js';
+import { fitsContainer } from './fits/archive/container.js';
 import type { ByteSource } from './io/byte-source.js';
 import { jsonContainer } from './json/container.js';
 
-const CONTAINERS: readonly Container[] = [jsonContainer];
+const CONTAINERS: readonly Container[] = [fitsContainer, jsonContainer];
 
 /** The container that a file's first bytes point to. */
 export async function containerOfContent(source: ByteSource): Promise<Container> {
