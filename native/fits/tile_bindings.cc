@@ -16,6 +16,7 @@
 #include "runtime/arguments.h"
 #include "runtime/job.h"
 #include "runtime/module.h"
+#include "runtime/thread_pool.h"
 
 namespace starplate::fits {
 namespace {
@@ -118,7 +119,9 @@ Napi::Value createCache(const Napi::CallbackInfo& info) {
 }
 
 Napi::Value clearCache(const Napi::CallbackInfo& info) {
-  fromHandle<TileCache>(info[0])->clear();
+  // Freeing many tiles would hold up the event loop.
+  post(Lane::kParallel,
+       [tiles = std::make_shared<TileCache>(fromHandle<TileCache>(info[0])->drain())] { *tiles = TileCache(0); });
   return info.Env().Undefined();
 }
 

@@ -22,10 +22,8 @@ std::shared_ptr<CachedTile> TileCache::obtain(Key key, std::size_t bytes) {
   return tile;
 }
 
-void TileCache::clear() {
-  positions_.clear();
-  newestFirst_.clear();
-  used_ = 0;
+TileCache TileCache::drain() {
+  return std::exchange(*this, TileCache(budget_));
 }
 
 }  // namespace starplate::fits

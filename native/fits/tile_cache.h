@@ -31,7 +31,8 @@ class TileCache {
 
   // The tile of this key, which is new and not yet decoded if the cache did not have it.
   std::shared_ptr<CachedTile> obtain(Key key, std::size_t bytes);
-  void clear();
+  // Moves every tile into the result, whose destruction may take a while.
+  [[nodiscard]] TileCache drain();
 
  private:
   struct Entry {

@@ -47,7 +47,7 @@ export class DataSink {
   }
 }
 
-/** Bands at least as tall as a lazy source's own tiles, so that it decodes each at most twice. */
+/** Within reason, bands are as tall as a lazy source's own tiles, so that it decodes each at most twice. */
 function bandBytesFor(array: ArraySource): number {
   if (!(array instanceof LazyArray)) return MIN_BAND_BYTES;
   const slowest = array.blocks.shape.findIndex((length) => length > 1);

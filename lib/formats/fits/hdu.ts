@@ -11,7 +11,7 @@ import { type HduLayout, hasRandomGroups } from './hdu-layout.js';
 import { FitsImage } from './image.js';
 import { isStructural, padToBlock, shapeOf, uncompressedHeader } from './keywords.js';
 import { bitpixOf, imageFormatOf } from './pixel-format.js';
-import { readTable } from './table-reader.js';
+import { type FitsTableReadOptions, readTable } from './table-reader.js';
 
 /** `empty` is an image HDU with no axes, and `table` a binary table. ASCII tables and random groups are `other`. */
 export type FitsHduKind = 'image' | 'empty' | 'table' | 'other';
@@ -107,10 +107,10 @@ export class FitsHdu {
     });
   }
 
-  /** Reads the binary table: every column, or those named. */
-  readTable({ columns }: { columns?: readonly string[] } = {}): Promise<FitsColumn[]> {
+  /** Reads the binary table, or some of its columns and rows. */
+  readTable(options: FitsTableReadOptions = {}): Promise<FitsColumn[]> {
     const { source, operation } = this.#context;
-    return this.#expect('table', () => readTable(source, this.#layout, operation.limits, columns));
+    return this.#expect('table', () => readTable(source, this.#layout, operation.limits, options));
   }
 
   /** Reads the data as they are stored, so that `FitsWriter.addStored` can write the same compressed tiles. */

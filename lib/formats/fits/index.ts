@@ -9,6 +9,7 @@ export { cfitsioVersion, FitsFile } from './file.js';
 export { FitsHdu, type FitsHduKind, type FitsStoredHdu } from './hdu.js';
 export { FitsImage, type FitsImageReadOptions } from './image.js';
 export { isStructural } from './keywords.js';
+export type { FitsTableReadOptions } from './table-reader.js';
 export {
   type FitsHduOptions,
   type FitsImageOptions,

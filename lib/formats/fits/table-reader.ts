@@ -1,5 +1,5 @@
 import { allocate, isInteger, itemSize, typedView } from '../../core/dtype.js';
-import { FormatError, UnknownNameError } from '../../core/errors.js';
+import { BoundsError, FormatError, LimitError, UnknownNameError } from '../../core/errors.js';
 import { Header } from '../../core/header.js';
 import { checkLimit, type Limits } from '../../core/limits.js';
 import { NdArray } from '../../core/ndarray.js';
@@ -14,56 +14,97 @@ import { emptyPrimaryHeader, integerOf, numberOf, padToBlock } from './keywords.
 import { blankValue, formatOf, type PixelFormat, usableBlank } from './pixel-format.js';
 import { type ColumnLayout, isComplex, TableLayout } from './table-layout.js';
 
-/** About what JavaScript spends on each string or cell, beyond its content. */
+/** About what JavaScript spends on each string or cell, beyond its content, and the most to ask of its heap. */
 const STRING_BYTES = 32;
-const CELL_BYTES = 256;
+const CELL_BYTES = 512;
+const MAX_OBJECT_BYTES = 2 ** 30;
 
-/** Reads a binary table: all its columns, or the named ones in the order given. */
+export interface FitsTableReadOptions {
+  /** The names of the columns to read, in the order wanted. By default all. */
+  columns?: readonly string[];
+  /** The first row to read, from 0, and the one after the last. Only their bytes are fetched. By default all. */
+  rows?: readonly [start: number, stop: number];
+}
+
 export async function readTable(
   source: ByteSource,
   hdu: HduLayout,
   limits: Limits,
-  names?: readonly string[],
+  options: FitsTableReadOptions,
 ): Promise<FitsColumn[]> {
+  const { header } = hdu;
   const table = new TableLayout(hdu);
-  const wanted = names?.map((name) => requireColumn(table, name)) ?? table.columns;
-  const fixed = wanted.filter((column) => !column.pointerBytes);
-  let decodedBytes = 0;
-  const reserve = (bytes: number): void => {
-    decodedBytes += bytes;
-    checkLimit(limits, 'maxDecodedBytes', decodedBytes, 'the decoded size of the table in bytes');
-  };
-  reserve(hdu.dataBytes);
-  for (const column of wanted) reserve(table.rows * bytesPerRow(hdu.header, column));
+  const wanted = options.columns?.map((name) => requireColumn(table, name)) ?? table.columns;
+  const [start, stop] = options.rows ?? [0, table.rows];
+  if (!(Number.isInteger(start) && Number.isInteger(stop) && start >= 0 && start <= stop && stop <= table.rows)) {
+    throw new BoundsError(`a table of ${table.rows} rows has no rows from ${start} to ${stop}`);
+  }
+  const count = stop - start;
+  const rowsBytes = count * table.rowBytes;
+  const reserve = budgetOf(limits);
+  reserve(rowsBytes + count * wanted.reduce((sum, column) => sum + arrayBytesPerRow(header, column), 0));
+  if (count * wanted.reduce((sum, column) => sum + objectBytesPerRow(header, column), 0) > MAX_OBJECT_BYTES) {
+    throw new LimitError(`${count} rows of strings or lists are too many at once; read some of the rows or columns`);
+  }
 
   // cfitsio gets a file of its own, whose header holds only numbers that were checked here.
-  const headers = Buffer.concat([emptyPrimaryHeader().toBytes(), composeHeader(hdu.header, table).toBytes()]);
-  const file = allocate('uint8', headers.length + padToBlock(hdu.dataBytes));
+  const headers = Buffer.concat([emptyPrimaryHeader().toBytes(), composeHeader(header, table, count).toBytes()]);
+  const file = allocate('uint8', headers.length + padToBlock(rowsBytes));
   file.set(headers);
-  const data = file.subarray(headers.length, headers.length + hdu.dataBytes);
-  if (source.store === null) data.set(await source.read(hdu.dataOffset, hdu.dataBytes));
-  else await runtime.readBytes(source.store, hdu.dataOffset, data);
-
-  const arrays = new Map(
-    fixed.map((column) => [
-      column,
-      NdArray.zeros([table.rows, elementsPerRow(column)], columnFormat(hdu.header, column).dtype),
-    ]),
+  await readInto(source, hdu.dataOffset + start * table.rowBytes, file.subarray(headers.length).subarray(0, rowsBytes));
+  const targets = table.columns.map((column) =>
+    wanted.includes(column) && !column.pointerBytes
+      ? NdArray.zeros([count, elementsPerRow(column)], columnFormat(header, column).dtype)
+      : null,
   );
-  const targets = table.columns.map((column) => arrays.get(column) ?? null);
-  if (fixed.length > 0 && table.rows * table.rowBytes > 0) await fitsHdus.readTable(file, targets);
+  if (targets.some((target) => target && target.size > 0)) await fitsHdus.readTable(file, targets);
 
-  const heap = data.subarray(table.heapOffset - hdu.dataOffset);
-  const rows = new DataView(data.buffer, data.byteOffset, data.byteLength);
-  return wanted.map((column) => {
-    if (!column.pointerBytes) return fixedColumn(hdu.header, column, arrays.get(column)!);
-    const cells = Array.from({ length: table.rows }, (_, row) => {
-      const { offset, length } = table.locateCell(column, rows, row * table.rowBytes);
-      reserve(length);
-      return heap.subarray(offset, offset + length);
-    });
-    return variableColumn(hdu.header, column, cells);
-  });
+  const rows = new DataView(file.buffer, headers.length, rowsBytes);
+  const columns: FitsColumn[] = [];
+  for (const column of wanted) {
+    const array = targets[column.number - 1];
+    if (array) columns.push(fixedColumn(header, column, array));
+    else columns.push(variableColumn(header, column, await readCells(source, table, column, rows, reserve)));
+  }
+  return columns;
+}
+
+function budgetOf(limits: Limits): (bytes: number) => void {
+  let total = 0;
+  return (bytes) => {
+    total += bytes;
+    checkLimit(limits, 'maxDecodedBytes', total, 'the decoded size of the table in bytes');
+  };
+}
+
+async function readInto(source: ByteSource, offset: number, target: Uint8Array): Promise<void> {
+  if (target.length === 0) return;
+  if (source.store === null) target.set(await source.read(offset, target.length));
+  else await runtime.readBytes(source.store, offset, target);
+}
+
+/** The bytes of each cell of a column of variable length, from one read of the part of the heap that they span. */
+async function readCells(
+  source: ByteSource,
+  table: TableLayout,
+  column: ColumnLayout,
+  rows: DataView,
+  reserve: (bytes: number) => void,
+): Promise<Uint8Array[]> {
+  const count = column.width === 0 ? 0 : rows.byteLength / table.rowBytes;
+  const cells = Array.from({ length: count }, (_, row) => table.locateCell(column, rows, row * table.rowBytes));
+  const first = cells.reduce((least, { offset, length }) => (length > 0 ? Math.min(least, offset) : least), Infinity);
+  const span = cells.reduce((most, { offset, length }) => Math.max(most, offset + length - first), 0);
+  // Cells may share bytes, and each is then converted by itself.
+  reserve(
+    Math.max(
+      span,
+      cells.reduce((sum, { length }) => sum + length, 0),
+    ),
+  );
+  const heap = allocate('uint8', span);
+  await readInto(source, table.heapOffset + first, heap);
+  return cells.map(({ offset, length }) => heap.subarray(offset - first, offset - first + length));
 }
 
 function requireColumn(table: TableLayout, name: string): ColumnLayout {
@@ -77,10 +118,14 @@ function elementsPerRow({ letter, repeat }: ColumnLayout): number {
   return isComplex(letter) ? 2 * repeat : repeat;
 }
 
-function bytesPerRow(header: Header, column: ColumnLayout): number {
+function arrayBytesPerRow(header: Header, column: ColumnLayout): number {
+  return column.pointerBytes ? 0 : elementsPerRow(column) * itemSize(columnFormat(header, column).dtype);
+}
+
+function objectBytesPerRow(header: Header, column: ColumnLayout): number {
+  if (column.width === 0) return 0;
   if (column.pointerBytes) return CELL_BYTES;
-  if (column.letter === 'A') return column.repeat + STRING_BYTES * sizeOf(cellShape(header, column).slice(0, -1));
-  return elementsPerRow(column) * itemSize(columnFormat(header, column).dtype);
+  return column.letter === 'A' ? column.width + STRING_BYTES * sizeOf(cellShape(header, column).slice(0, -1)) : 0;
 }
 
 function columnFormat(header: Header, { letter, stored, number }: ColumnLayout): PixelFormat {
@@ -89,7 +134,7 @@ function columnFormat(header: Header, { letter, stored, number }: ColumnLayout):
 }
 
 /** Text and descriptors are described as bytes, and complex numbers as pairs. */
-function composeHeader(original: Header, { rows, rowBytes, columns }: TableLayout): Header {
+function composeHeader(original: Header, { rowBytes, columns }: TableLayout, rows: number): Header {
   const header = Header.from({ XTENSION: 'BINTABLE', BITPIX: 8, NAXIS: 2, NAXIS1: rowBytes, NAXIS2: rows });
   header.set('PCOUNT', 0).set('GCOUNT', 1).set('TFIELDS', columns.length);
   for (const column of columns) {

@@ -5,7 +5,7 @@ import { Unit } from '../../../lib/core/unit.js';
 import { FitsWriter } from '../../../lib/formats/fits/writer.js';
 import { python } from '../../support/python.js';
 import { scratchPaths } from '../../support/scratch.js';
-import { bytesOf, fitsverify, lastHdu, mixedBits, NUMERIC_DTYPES, withCard } from './low-level.js';
+import { bytesOf, fitsverify, lastHdu, mixedBits, NUMERIC_DTYPES, openByRanges, withCard } from './low-level.js';
 
 const scratch = scratchPaths();
 const tableBytes = (columns) => FitsWriter.toBytes((writer) => writer.addTable(columns));
@@ -170,5 +170,31 @@ test('a table whose cards contradict each other is refused', async () => {
     ['TFIELDS', 2, /TFORM2 is missing/],
   ]) {
     await expect((await lastHdu(withCard(bytes, keyword, value))).readTable()).rejects.toThrow(message);
+  }
+});
+
+test('a range of rows fetches only its own bytes', async () => {
+  const numbers = [...Array(5000).keys()];
+  const cells = numbers.map((number) => NdArray.from(number % 2 ? [number, -number] : [], 'int16'));
+  const bytes = await tableBytes([
+    { name: 'a', array: NdArray.from(numbers, 'int32') },
+    { name: 'b', cells },
+  ]);
+  const { file, requests } = openByRanges(bytes);
+  const hdu = await file.hdu(1);
+  requests.length = 0;
+  const columns = await hdu.readTable({ rows: [3001, 3004] });
+  expect(byName(columns, contentOf)).toEqual({ a: [3001, 3002, 3003], b: [[3001, -3001], [], [3003, -3003]] });
+  expect(requests).toEqual([3 * 12, 8]);
+  expect(byName(await hdu.readTable({ rows: [5000, 5000] }), contentOf)).toEqual({ a: [], b: [] });
+  await expect(hdu.readTable({ rows: [4999, 5001] })).rejects.toMatchObject({ code: 'OUT_OF_BOUNDS' });
+});
+
+test('any number of rows of no width costs nothing', async () => {
+  const empty = await tableBytes([{ name: 'a', array: NdArray.zeros([2, 0]) }]);
+  for (const form of ['0D', '0A', '0PB']) {
+    const hdu = await lastHdu(withCard(withCard(empty, 'NAXIS2', 1e12), 'TFORM1', form));
+    const [column] = await hdu.readTable();
+    expect(column.array?.data ?? column.strings ?? column.cells).toHaveLength(0);
   }
 });

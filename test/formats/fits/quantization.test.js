@@ -131,3 +131,28 @@ test.each([
 ])('the options %j are refused', async (compression, message) => {
   await expect(imageBytes(gaussianNoise([4, 40]), { compression })).rejects.toThrow(message);
 });
+
+test('cfitsio and astropy read tiles that were stored exactly among quantized ones', async () => {
+  const cases = [];
+  for (const dtype of ['float32', 'float64']) {
+    for (const algorithm of ['RICE_1', 'GZIP_2']) {
+      const array = gaussianNoise([4, 50], { dtype });
+      array.pick(1).fill(Math.E);
+      array.set(2, 7, -1.6375e30);
+      const bytes = await imageBytes(array, { compression: { algorithm, quantization: {} } });
+      const back = await lastImage(bytes);
+      expect([0, 1, 2, 3].map((row) => back.pick(row).equals(array.pick(row)))).toEqual([false, true, true, false]);
+      const path = scratch('mixed.fits');
+      writeFileSync(path, bytes);
+      cases.push({ path, dtype, hex: bytesOf(back).toString('hex') });
+    }
+  }
+  const theirs = python(
+    `${READ_WITH_CFITSIO}
+      from astropy.io import fits
+      return [[read_with_cfitsio(case['path'], case['dtype'], 200).tobytes().hex(),
+               fits.getdata(case['path']).astype(case['dtype']).tobytes().hex()] for case in given]`,
+    cases,
+  );
+  expect(theirs).toEqual(cases.map(({ hex }) => [hex, hex]));
+});
