@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { ArgumentError, BoundsError, NoOverlapError } from '../core/errors.js';
 import { NdArray } from '../core/ndarray.js';
 import { type Coordinates, type PointFlags, type Points, testPoints } from '../core/points.js';
+import type { Quantity } from '../core/quantity.js';
 import type { Bounds } from './bounds.js';
 import { Interval, type IntervalSlicer, type Slice } from './interval.js';
 import { toYX, XY, YX, type YXLike } from './pairs.js';
@@ -45,6 +46,18 @@ export class Box implements Bounds {
   /** The pixels that a rectangle of coordinates reaches into. Each axis is `[low, high]`. */
   static fromFloatLimits(limits: { x: readonly [number, number]; y: readonly [number, number] }): Box {
     return new Box(Interval.fromFloatLimits(...limits.y), Interval.fromFloatLimits(...limits.x));
+  }
+
+  /** The smallest box in a `Projection`'s pixels that holds the circle of angular `radius` around a `SkyCoord`. */
+  static fromSkyCircle<Center>(
+    projection: { boxAroundCircle(center: Center, radius: Quantity<number>): Box },
+    center: NoInfer<Center>,
+    radius: Quantity<number>,
+  ): Box {
+    if (typeof projection?.boxAroundCircle !== 'function') {
+      throw new ArgumentError('a circle on the sky needs a Projection, then a SkyCoord and a radius', 'INVALID_TYPE');
+    }
+    return projection.boxAroundCircle(center, radius);
   }
 
   /** The smallest box that holds all the given ones. */
