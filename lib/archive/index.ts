@@ -2,6 +2,7 @@ export type { FormatName, Input, OpenOptions, ReadOptions, WriteOptions } from '
 export {
   type Deserializer,
   type GetArrayOptions,
+  type GetColumnsOptions,
   type GetOptions,
   InputArchive,
   type OpenArrayOptions,

@@ -35,6 +35,11 @@ export interface GetArrayOptions extends GetOptions {
   slices?: readonly (readonly [start: number, stop: number] | null)[];
 }
 
+export interface GetColumnsOptions extends GetOptions {
+  /** The rows to read, `stop` excluded. Those that the table lacks are left out. */
+  rows?: readonly [start: number, stop: number];
+}
+
 export type Deserializer<T> = (tree: Tree, archive: InputArchive) => T | Promise<T>;
 
 const MAX_POINTER_REENTRY = 1000;
@@ -59,10 +64,16 @@ export abstract class InputArchive {
 
   protected abstract readSubtree(pointer: Pointer): Promise<Tree>;
 
-  /** The values of each column. */
-  protected async readColumns(model: TableModel, options: GetOptions): Promise<NdArray[]> {
+  /** The values of each column, in the rows asked for. */
+  protected async readColumns(model: TableModel, { rows, stripHeader }: GetColumnsOptions): Promise<NdArray[]> {
     const arrays: NdArray[] = [];
-    for (const { data } of model.columns) arrays.push(await this.getArray(data, options));
+    for (const { data } of model.columns) {
+      const column = await this.openArray(data, { stripHeader });
+      const [length = 0, ...cell] = column.shape;
+      const [start, stop] = (rows ?? []).map((row) => Math.min(row, length));
+      const wanted = rows ? column.region([start!, ...cell.map(() => 0)], [stop! - start!, ...cell]) : column;
+      arrays.push(await loadArray(wanted, this.operation));
+    }
     return arrays;
   }
 
@@ -82,7 +93,7 @@ export abstract class InputArchive {
   }
 
   /** A table as plain columns. */
-  async getColumns(model: TableModel, options: GetOptions = {}): Promise<ColumnTable> {
+  async getColumns(model: TableModel, options: GetColumnsOptions = {}): Promise<ColumnTable> {
     const arrays = await this.readColumns(model, options);
     if (arrays.some((array) => array.dimension === 0 || array.shape[0] !== arrays[0]!.shape[0])) {
       throw new FormatError('CORRUPT', 'the columns of a table differ in length');

@@ -9,6 +9,8 @@ import { schemaNameOf, type TreeSchema } from './tree-schema.js';
 export interface Serializable {
   /** Hands the object's arrays to the archive, and returns its stamped tree. */
   serialize(archive: OutputArchive): Tree;
+  /** @internal Reads any tables that are still in a file, as `serialize` needs them. Undefined if there are none. */
+  loadTables?(): Promise<void> | undefined;
 }
 
 export interface DeserializeOptions {

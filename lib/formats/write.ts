@@ -18,10 +18,12 @@ import { type OutputFile, writeAtomically, writeToMemory } from './io/output-fil
  */
 export function write(object: Serializable, path: string | URL, options: WriteOptions = {}): Promise<void> {
   const name = nameOf(path);
-  return withFile(name, () => {
+  return withFile(name, async () => {
     const file = pathOf(path);
     const container = options.format ? containerNamed(options.format) : containerOfPath(file);
     const operation = new Operation(options, name);
+    const tables = object?.loadTables?.();
+    if (tables) await tables;
     return writeAtomically(file, options, operation, prepare(object, container, file, options, operation));
   });
 }
@@ -33,6 +35,8 @@ export async function toBytes(
 ): Promise<Uint8Array> {
   const operation = new Operation(options);
   operation.throwIfAborted();
+  const tables = object?.loadTables?.();
+  if (tables) await tables;
   return writeToMemory(prepare(object, containerNamed(options?.format), null, options, operation));
 }
 
