@@ -1,0 +1,10 @@
+export { CellApertureCorrectionMap } from './cell-aperture-correction-map.js';
+export { CellCoadd, type CellCoaddOptions } from './cell-coadd.js';
+export { CellField } from './cell-field.js';
+export { ImageBasisConvolutionKernel } from './convolution-kernel.js';
+export { DifferenceImage, type DifferenceImageOptions, type TemplateInfo } from './difference-image.js';
+export type { Named } from './parts.js';
+export { CoaddProvenance } from './provenance.js';
+export type { CoaddContribution, CoaddInput } from './provenance-columns.js';
+export { ObservationSummaryStats, type SummaryValues } from './summary-stats.js';
+export { VisitImage, type VisitImageOptions } from './visit-image.js';
