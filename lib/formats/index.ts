@@ -1,4 +1,5 @@
 import { fileAccess } from '../archive/file-access.js';
+import './afw/bridge.js';
 import { nameOf } from './io/open-source.js';
 import { read } from './read.js';
 import { write } from './write.js';

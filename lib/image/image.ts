@@ -1,5 +1,7 @@
 import * as z from 'zod';
+import type { Input } from '../archive/file-access.js';
 import type { GetOptions, InputArchive } from '../archive/input-archive.js';
+import { type Legacy, legacyAccess } from '../archive/legacy-access.js';
 import { arrayQuantitySchema, integerSchema } from '../archive/models.js';
 import type { AddArrayOptions, OutputArchive } from '../archive/output-archive.js';
 import type { DeserializeOptions } from '../archive/registry.js';
@@ -92,6 +94,16 @@ export class Image<D extends DType = DType> extends GeneralizedImage {
     return finishReading(image, keys, archive, options);
   }
 
+  /** An image that shares the pixels of an afw one. */
+  static fromLegacy<D extends DType>(legacy: Legacy<D>['Image'], options?: Legacy['FromOptions']): Image<D> {
+    return legacyAccess.imageFromLegacy(legacy, options);
+  }
+
+  /** Reads one image HDU that afw wrote. */
+  static readLegacy(input: Input, options?: Legacy['ReadImageOptions']): Promise<Image> {
+    return legacyAccess.readLegacyImage(input, options);
+  }
+
   get bbox(): Box {
     return this.#bbox;
   }
@@ -161,6 +173,11 @@ export class Image<D extends DType = DType> extends GeneralizedImage {
       blank: blank ?? undefined,
       ...this.commonKeys(archive, options),
     });
+  }
+
+  /** The pixels and origin as an afw image. */
+  toLegacy(options?: Legacy['ToOptions']): Legacy<D>['Image'] {
+    return legacyAccess.imageToLegacy(this, options);
   }
 
   override toString(): string {

@@ -1,5 +1,7 @@
 import * as z from 'zod';
+import type { Input } from '../archive/file-access.js';
 import type { GetOptions, InputArchive } from '../archive/input-archive.js';
+import { type Legacy, legacyAccess } from '../archive/legacy-access.js';
 import { type ArrayModel, arraySchema, isReference } from '../archive/models.js';
 import type { OutputArchive } from '../archive/output-archive.js';
 import type { PlaneDescription } from '../archive/plane.js';
@@ -91,6 +93,16 @@ export class Mask extends GeneralizedImage {
     }
     const mask = new Mask(joinStored(arrays, schema), { ...commonOptions(keys, archive), schema, start: keys.yx0 });
     return finishReading(mask, keys, archive, options);
+  }
+
+  /** A copy of an afw mask, with its planes renamed and ordered by a plane map. */
+  static fromLegacy(legacy: Legacy['Mask'], options?: Legacy['PlaneMapOptions']): Mask {
+    return legacyAccess.maskFromLegacy(legacy, options);
+  }
+
+  /** Reads one mask HDU that afw wrote, with its planes renamed and ordered by a plane map. */
+  static readLegacy(input: Input, options?: Legacy['ReadMaskOptions']): Promise<Mask> {
+    return legacyAccess.readLegacyMask(input, options);
   }
 
   get bbox(): Box {
@@ -195,6 +207,11 @@ export class Mask extends GeneralizedImage {
       dtype: schema.dtype,
       ...this.commonKeys(archive, options),
     });
+  }
+
+  /** A copy as an afw mask, whose planes have their afw names. */
+  toLegacy(options?: Legacy['PlaneMapOptions']): Legacy['Mask'] {
+    return legacyAccess.maskToLegacy(this, options);
   }
 
   override toString(): string {

@@ -1,5 +1,7 @@
 import type * as z from 'zod';
+import type { Input } from '../archive/file-access.js';
 import type { InputArchive } from '../archive/input-archive.js';
+import { type Legacy, legacyAccess } from '../archive/legacy-access.js';
 import { nodeSchema } from '../archive/models.js';
 import type { OutputArchive } from '../archive/output-archive.js';
 import type { DeserializeOptions } from '../archive/registry.js';
@@ -32,6 +34,8 @@ export interface MaskedImageOptions extends GeneralizedImageOptions {
   variance?: Image | null;
 }
 
+type ReadLegacyOptions<Component> = Legacy['ReadMaskedImageOptions'] & Component;
+
 /** The keys of a masked image's tree, which the types built on it extend. */
 export const maskedImageKeys = imageKeys.extend({ image: nodeSchema, mask: nodeSchema, variance: nodeSchema });
 
@@ -62,6 +66,23 @@ export class MaskedImage extends GeneralizedImage {
     const keys = MaskedImage.schema.parse(tree);
     const { image, ...rest } = await openPlanes(keys, archive);
     return finishReading(new MaskedImage(image, rest), keys, archive, options);
+  }
+
+  /** A masked image that shares the image and variance of an afw one, and has a copy of its mask. */
+  static fromLegacy(
+    legacy: Legacy['MaskedImage'],
+    options?: Legacy['FromOptions'] & Legacy['PlaneMapOptions'],
+  ): MaskedImage {
+    return legacyAccess.maskedImageFromLegacy(legacy, options);
+  }
+
+  /** Reads a MaskedImage that afw wrote, or one `component` of it. For an Exposure's exact WCS, use `read`. */
+  static readLegacy(input: Input, options?: ReadLegacyOptions<{ component?: null }>): Promise<MaskedImage>;
+  static readLegacy(input: Input, options: ReadLegacyOptions<{ component: 'image' | 'variance' }>): Promise<Image>;
+  static readLegacy(input: Input, options: ReadLegacyOptions<{ component: 'mask' }>): Promise<Mask>;
+  static readLegacy(input: Input, options?: Legacy['ReadMaskedImageOptions']): Promise<MaskedImage | Image | Mask>;
+  static readLegacy(input: Input, options?: Legacy['ReadMaskedImageOptions']): Promise<MaskedImage | Image | Mask> {
+    return legacyAccess.readLegacyMaskedImage(input, options);
   }
 
   get bbox(): Box {
@@ -113,6 +134,11 @@ export class MaskedImage extends GeneralizedImage {
 
   serialize(archive: OutputArchive): Tree {
     return MaskedImage.schema.stamp(this.planeKeys(archive));
+  }
+
+  /** The three planes as an afw masked image. The mask is always a copy. */
+  toLegacy(options?: Legacy['ToOptions'] & Legacy['PlaneMapOptions']): Legacy['MaskedImage'] {
+    return legacyAccess.maskedImageToLegacy(this, options);
   }
 
   override toString(): string {

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import * as z from 'zod';
 import type { InputArchive } from '../archive/input-archive.js';
+import { type Legacy, legacyAccess } from '../archive/legacy-access.js';
 import { nodeSchema } from '../archive/models.js';
 import type { OutputArchive } from '../archive/output-archive.js';
 import type { Tree } from '../archive/tree.js';
@@ -67,6 +68,15 @@ export class Projection<F extends Frame = Frame> {
     { pixelBounds, ...options }: FitsWcsOptions & { pixelBounds?: Bounds | null } = {},
   ): Projection<F> {
     return new Projection(Transform.fromFitsWcs(header, pixelFrame, ICRS, { ...options, inBounds: pixelBounds }));
+  }
+
+  /** From an afw SkyWcs, with its FITS approximation. */
+  static fromLegacy<F extends Frame>(
+    skyWcs: Legacy['SkyWcs'],
+    pixelFrame: F,
+    { pixelBounds }: { pixelBounds?: Bounds | null } = {},
+  ): Projection<F> {
+    return legacyAccess.projectionFromLegacy(skyWcs, pixelFrame, pixelBounds);
   }
 
   static deserialize(tree: Tree, archive: InputArchive): Projection {
@@ -196,6 +206,11 @@ export class Projection<F extends Frame = Frame> {
       pixel_to_sky: this.pixelToSkyTransform.serialize(archive, options),
       ...(approximation && { fits_approximation: approximation.serialize(archive) }),
     });
+  }
+
+  /** The mapping and its FITS approximation, as an afw SkyWcs. */
+  toLegacy(): Legacy['SkyWcs'] {
+    return legacyAccess.projectionToLegacy(this);
   }
 
   toString(): string {

@@ -1,6 +1,7 @@
 // biome-ignore-all lint/suspicious/noThenProperty: the name is that of lsst.images; thenable.ts makes it safe
 import { inspect } from 'node:util';
 import type { InputArchive } from '../archive/input-archive.js';
+import { type Legacy, legacyAccess } from '../archive/legacy-access.js';
 import type { OutputArchive } from '../archive/output-archive.js';
 import type { Tree } from '../archive/tree.js';
 import { ArgumentError, TransformCompositionError, WcsError } from '../core/errors.js';
@@ -159,6 +160,16 @@ export class Transform<I extends Frame = Frame, O extends Frame = Frame> {
     });
   }
 
+  /** From an afw transform, which must work in the units of the two frames. */
+  static fromLegacy<I extends Frame, O extends Frame>(
+    legacy: Legacy['Transform'],
+    inFrame: I,
+    outFrame: O,
+    bounds?: TransformBounds,
+  ): Transform<I, O> {
+    return legacyAccess.transformFromLegacy(legacy, inFrame, outFrame, bounds);
+  }
+
   static deserialize(tree: Tree, archive: InputArchive): Transform {
     const { stops, links } = linksFromTree(tree, archive);
     if (links.length === 0) stops.push(stops[0]!);
@@ -299,6 +310,11 @@ export class Transform<I extends Frame = Frame, O extends Frame = Frame> {
 
   serialize(archive: OutputArchive, options?: SerializeOptions): Tree {
     return transformToTree(this, archive, options);
+  }
+
+  /** The mapping alone, as an afw transform. */
+  toLegacy(): Legacy['Transform'] {
+    return legacyAccess.transformToLegacy(this);
   }
 
   toString(): string {

@@ -2,6 +2,7 @@ import type { OpenOptions } from '../../../archive/file-access.js';
 import { FormatError } from '../../../core/errors.js';
 import type { Header } from '../../../core/header.js';
 import type { Operation } from '../../../core/operation.js';
+import { isMaskedImage, openExposure } from '../../afw/exposure.js';
 import type { Container, OpenedFile, StoredTree } from '../../container.js';
 import { FitsFile } from '../file.js';
 import type { FitsHdu } from '../hdu.js';
@@ -46,7 +47,8 @@ async function openContent(
   const stored = options.hdu === undefined ? await openTree(file, size, primary, operation) : null;
   if (stored) return stored;
   const hdu = await selectImageHdu(file, options.hdu);
-  return { object: await openOrdinaryImage(file, hdu, operation) };
+  const isAfw = options.hdu === undefined && (await isMaskedImage(file, hdu));
+  return { object: await (isAfw ? openExposure : openOrdinaryImage)(file, hdu, operation) };
 }
 
 /** Null if the file is not an archive. */

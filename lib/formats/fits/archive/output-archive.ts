@@ -18,7 +18,7 @@ import { addressCards, type IndexEntry, indexColumns, NO_EXTENT } from './hdu-in
 import { claimName, type HduName, HduNames, INDEX_NAME, JSON_NAME, sourceOf } from './hdu-names.js';
 import { ArchiveHeaders } from './headers.js';
 import { CompressionPlan } from './options.js';
-import { storedTilesOf } from './stored-tiles.js';
+import { keptTiles } from './stored-tiles.js';
 
 interface PendingHdu extends HduName {
   write(writer: FitsWriter): Promise<FitsWrittenHdu>;
@@ -68,8 +68,8 @@ export class FitsOutputArchive extends DocumentArchive {
     const name = this.#names.claim(entry);
     const header = this.#headers.forEntry(name, entry);
     const compression = this.#compression.choose(entry);
-    const stored = storedTilesOf.get(entry.given);
     const write = async (writer: FitsWriter): Promise<FitsWrittenHdu> => {
+      const stored = await keptTiles(entry.given, this.#operation);
       if (!stored) return writer.addImage(array, { header, compression, blank: plane?.blank });
       const hdu = await writer.addStored(stored, { header });
       this.#operation.advance(array.byteLength);
