@@ -1,4 +1,4 @@
-import { type GetOptions, InputArchive, type OpenArrayOptions } from '../../../archive/input-archive.js';
+import { type GetColumnsOptions, InputArchive, type OpenArrayOptions } from '../../../archive/input-archive.js';
 import { parseTree } from '../../../archive/json-parser.js';
 import { type ArrayReference, isReference, type Pointer, type TableModel } from '../../../archive/models.js';
 import { OpaqueMetadata } from '../../../archive/opaque-metadata.js';
@@ -71,14 +71,14 @@ export class FitsInputArchive extends InputArchive {
     return datatype === 'bool' && array.dtype === 'uint8' ? asBool(array) : array;
   }
 
-  protected override async readColumns({ columns }: TableModel, options: GetOptions): Promise<NdArray[]> {
+  protected override async readColumns({ columns }: TableModel, options: GetColumnsOptions): Promise<NdArray[]> {
     const tables = new Map<FitsHdu, FitsColumn[]>();
     const arrays: NdArray[] = [];
     for (const { name, data } of columns) {
       if (!isReference(data)) throw new FormatError('CORRUPT', `the column "${name}" does not refer to a FITS table`);
       const source = parseSource(data.source);
       const hdu = await this.#open(source, options);
-      const table = tables.get(hdu) ?? (await hdu.readTable());
+      const table = tables.get(hdu) ?? (await hdu.readTable({ rows: clip(options.rows, hdu.shape[0] ?? 0) }));
       tables.set(hdu, table);
       const column = table.find((candidate) => candidate.name === name) ?? table[(source.column ?? 0) - 1];
       arrays.push(checkColumn(column, name, data));
@@ -107,6 +107,10 @@ export class FitsInputArchive extends InputArchive {
     this.#opaque.setExtensionHeader(name.name, name.version, header);
     return hdu;
   }
+}
+
+function clip(rows: GetColumnsOptions['rows'], length: number): [start: number, stop: number] | undefined {
+  return rows && [Math.min(rows[0], length), Math.min(rows[1], length)];
 }
 
 /** FITS has no image of booleans. */
