@@ -5,8 +5,9 @@ import type { Container } from './container.js';
 import { fitsContainer } from './fits/archive/container.js';
 import type { ByteSource } from './io/byte-source.js';
 import { jsonContainer } from './json/container.js';
+import { ndfContainer } from './ndf/container.js';
 
-const CONTAINERS: readonly Container[] = [fitsContainer, jsonContainer];
+const CONTAINERS: readonly Container[] = [fitsContainer, ndfContainer, jsonContainer];
 
 /** The container that a file's first bytes point to. */
 export async function containerOfContent(source: ByteSource): Promise<Container> {

@@ -1,0 +1,3 @@
+export * from './model/index.js';
+export type { NdfReadOptions, NdfWriteOptions } from './options.js';
+export { NdfOutputArchive, type NdfOutputArchiveOptions, type NdfTreeOptions } from './write/output-archive.js';

@@ -1,0 +1,66 @@
+import { isTree, type Tree } from '../../../archive/tree.js';
+import type { Unit } from '../../../core/unit.js';
+import { Projection } from '../../../wcs/projection.js';
+import { isWorthChecking } from '../read/decode.js';
+import type { NdfInputArchive } from '../read/input-archive.js';
+import type { NdfImage } from '../read/ndf-image.js';
+import { withKeys } from '../tree-nodes.js';
+import { unitsText } from '../write/describe.js';
+import { currentProjection } from './moved-nodes.js';
+import { isNoShift, NO_SHIFT, type PlaneNode, unitTextOf } from './plane-nodes.js';
+import { type Registration, register, type Written } from './registration.js';
+
+/** How an NDF differs from the plane that was written as its data. */
+export interface Edits extends Registration {
+  readonly isSameBox: boolean;
+  readonly isSameUnit: boolean;
+  /** The text of the unit that it has now. */
+  readonly unit: string | null;
+  /** Gives a node that has a projection the one that the NDF has now. */
+  withProjection(node: Tree): Tree;
+}
+
+/** The node of a node's projection, under its present name or its early one. */
+export function projectionNodeOf(node: Tree): Tree | null {
+  const projection = node.sky_projection ?? node.projection;
+  return isTree(projection) && 'pixel_to_sky' in projection ? projection : null;
+}
+
+function hasUnit(image: NdfImage, written: Unit | null): boolean {
+  if (!written) return image.unit === null;
+  return (image.ndf.units ?? '').trim() === unitsText(written).trim() || written.equals(image.unit);
+}
+
+/** Compares an NDF with its plane in `tree`, and marks the file as touched if they differ. */
+export async function findEdits(
+  image: NdfImage,
+  tree: Tree,
+  plane: PlaneNode,
+  archive: NdfInputArchive,
+  evidenceFor: Written['evidenceFor'],
+): Promise<Edits> {
+  const { origin, operation } = archive;
+  const node = projectionNodeOf(tree) ?? projectionNodeOf(plane.node);
+  const projection = node && Projection.deserialize(node, archive);
+  const isSameBox = image.bbox.equals(plane.bbox);
+  const isOmitted = origin.notes?.omitsWcs === true && !image.wcs && isSameBox;
+  const registration = isOmitted
+    ? { shift: NO_SHIFT, isSameWcs: true }
+    : await register(image, { bbox: plane.bbox, projection, evidenceFor }, isWorthChecking(origin, image.bbox.area));
+  const { shift, isSameWcs } = registration;
+  const isSameUnit = plane.isMask || hasUnit(image, plane.unit);
+  origin.isTouched ||= !(isSameBox && isSameWcs && isSameUnit);
+  if (projection && !isSameWcs && !image.wcs?.projection) {
+    operation.warn('STALE', 'the NDF no longer has a WCS on the sky, so the projection was left out');
+  }
+  const isKept = isSameWcs && (!projection || (shift !== null && isNoShift(shift)));
+  const current = isKept ? undefined : currentProjection(image, projection, registration);
+  return {
+    ...registration,
+    isSameBox,
+    isSameUnit,
+    unit: isSameUnit ? unitTextOf(plane) : image.unit && (image.unit.originalText ?? String(image.unit)),
+    withProjection: (holder) =>
+      isKept ? holder : withKeys(holder, { sky_projection: current, projection: undefined }),
+  };
+}
