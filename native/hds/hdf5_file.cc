@@ -20,6 +20,8 @@ std::shared_ptr<Hdf5File> Hdf5File::make() {
 
 void Hdf5File::use(const ByteStore& store, const std::function<void()>& calls) {
   device_.store = &store;
+  // A lost write spoils the file for good, but a failed read spoils only its own call.
+  if (!isBeingWritten_) device_.failure = nullptr;
   std::exception_ptr error;
   try {
     calls();
@@ -42,6 +44,7 @@ void Hdf5File::open(std::uint64_t size) {
 }
 
 void Hdf5File::create() {
+  isBeingWritten_ = true;
   const Handle access = accessThrough(device_);
   check(H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST));
   file_ = Handle(H5Fcreate(kName, H5F_ACC_TRUNC, H5P_DEFAULT, access));

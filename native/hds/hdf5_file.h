@@ -39,6 +39,7 @@ class Hdf5File {
 
  private:
   Device device_;
+  bool isBeingWritten_ = false;
   Handle file_;
   std::vector<Handle> datasets_;
   ChunkCache cache_;

@@ -84,6 +84,7 @@ function toPrimitive(node: Hdf5Node, source: LocalBytes, file: Hdf5File): HdsPri
   if (dataset === undefined || !chunking) throw new FormatError('UNSUPPORTED', `${node.name} has an unknown layout`);
   const stored = { dataset, shape, encoding, chunking };
   const chunked = new StoredArray(
+    source.name,
     shape,
     dtype,
     (target, start, pair) => hds.readChunked(file, source.store, stored, start, target, pair),

@@ -39,7 +39,7 @@ export function valuesInMemory(bytes: Uint8Array, type: HdsPrimitiveType, shape:
 }
 
 export function contiguousValues(source: LocalBytes, stored: ContiguousArray, dtype: DType): StoredArray {
-  return new StoredArray(stored.shape, dtype, (target, start, pair) =>
+  return new StoredArray(source.name, stored.shape, dtype, (target, start, pair) =>
     hds.readContiguous(source.store, stored, start, target, pair),
   );
 }

@@ -1,4 +1,5 @@
 import type { DType } from '../../core/dtype.js';
+import { withFile } from '../../core/errors.js';
 import { type ArraySource, type BlockGrid, LazyArray } from '../../core/lazy-array.js';
 import { NdArray } from '../../core/ndarray.js';
 import type { Shape } from '../../core/shape.js';
@@ -18,9 +19,11 @@ type ReplacingReader = (target: NdArray, start: Shape, pair: ReplacementPair) =>
 export class StoredArray extends LazyArray {
   readonly readReplacing: ReplacingReader;
 
-  constructor(shape: Shape, dtype: DType, read: ReplacingReader, blocks?: Partial<BlockGrid>) {
-    super(shape, dtype, async (target, start) => void (await read(target, start, null)), blocks);
-    this.readReplacing = read;
+  /** `file` is named in errors, which may come up while another file is being written. */
+  constructor(file: string, shape: Shape, dtype: DType, read: ReplacingReader, blocks?: Partial<BlockGrid>) {
+    const named: ReplacingReader = (target, start, pair) => withFile(file, () => read(target, start, pair));
+    super(shape, dtype, async (target, start) => void (await named(target, start, null)), blocks);
+    this.readReplacing = named;
   }
 }
 

@@ -1,5 +1,14 @@
 import { spawnSync } from 'node:child_process';
-import { closeSync, existsSync, openSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { LazyArray } from '../../../lib/core/lazy-array.js';
@@ -86,6 +95,16 @@ describe.each([
     await file.close();
     await file[Symbol.asyncDispose]();
     await expect(lastOf(file)).rejects.toMatchObject({ code: 'CLOSED' });
+  });
+
+  test('is named in the error if it shrinks while it is being copied', async () => {
+    const [path, copy] = [scratch('a.sdf'), scratch('copy.sdf')];
+    await writeHds(filled(1, compression), path);
+    const file = await openHds(path);
+    truncateSync(path, 100);
+    expect(await failureOf(writeHds(file, copy))).toMatchObject({ code: 'TRUNCATED', file: path });
+    await file.close();
+    expect(existsSync(copy)).toBe(false);
   });
 
   test('can be copied onto itself', async () => {

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { HdsPrimitive, HdsStructure, hdsToBytes, openHds, readHds } from '../../../lib/formats/hds/index.js';
-import { dataPath } from '../../support/corpus.js';
+import { dataPath, readJson } from '../../support/corpus.js';
 import { failureOf } from '../../support/hds.js';
 import { python } from '../../support/python.js';
 import { scratchPaths } from '../../support/scratch.js';
@@ -98,7 +98,7 @@ test('a limit can be raised', async () => {
 
 describe.each([3, 4, 5])('a file of version %i', (version) => {
   const path = dataPath('starlink', `full.v${version}.sdf`);
-  const objects = JSON.parse(readFileSync(dataPath('starlink', 'full.json'))).hds.length;
+  const objects = readJson(dataPath('starlink', 'full.json')).hds.length;
 
   test.each([
     ['maxHdsObjects', objects],
