@@ -91,6 +91,7 @@ class LineOutput {
 // The five largest codes of the type are instructions. Any other is the difference from the last value.
 template <class T>
 void expandLine(LineOutput<T> output, std::int64_t largestCode, Cursor codes, Cursor values, Cursor repeats) {
+  // NOLINTNEXTLINE(bugprone-signed-char-misuse): int8 pixels are numbers.
   constexpr auto kBadValue = static_cast<std::int64_t>(kBad<T>);
   std::int64_t last = 0;
   const auto putValues = [&](std::size_t count) {

@@ -49,7 +49,7 @@ class ChunkReader {
   // A chunk that is wanted whole will not be wanted again, so only the others go through the cache.
   bool read(const ChunkOverlap& overlap, const ArrayView& target, const Replacement& replacement) const {
     const auto copyFrom = [&](const std::uint8_t* items) {
-      // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): a view has no read-only form.
+      // A view has no read-only form.
       const ArrayView chunk = denseView(const_cast<std::uint8_t*>(items), dtype_, stored_.chunking.chunk);
       return copyRegion(target, regionOf(chunk, overlap.inChunk, overlap.shape), replacement);
     };

@@ -37,7 +37,7 @@ class Handle {
     if (isOpen() && H5Idec_ref(id_) < 0) H5Eclear2(H5E_DEFAULT);
   }
 
-  operator hid_t() const { return id_; }  // NOLINT(google-explicit-constructor): it is passed to C all the time.
+  operator hid_t() const { return id_; }
   [[nodiscard]] bool isOpen() const { return id_ >= 0; }
 
   // Unlike the destructor, reports a failure.

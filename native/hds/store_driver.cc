@@ -120,7 +120,7 @@ hid_t registerDriver() {
   driver.read = readBytes;
   driver.write = writeBytes;
   driver.truncate = fitToAllocation;
-  const H5FD_mem_t freeLists[] = H5FD_FLMAP_DICHOTOMY;  // NOLINT(modernize-avoid-c-arrays): HDF5's initializer.
+  const H5FD_mem_t freeLists[] = H5FD_FLMAP_DICHOTOMY;
   std::copy(std::begin(freeLists), std::end(freeLists), std::begin(driver.fl_map));
   return check(H5FDregister(&driver));
 }

@@ -108,8 +108,11 @@ class TreeReader {
     if (link.name.find('/') != std::string::npos) refuse(code::kCorrupt, "has a slash in its name");
     Handle object(H5Oopen(group, link.name.c_str(), H5P_DEFAULT));
     const H5I_type_t kind = H5Iget_type(object);
-    if (kind == H5I_GROUP) enter(std::move(object));
-    if (kind == H5I_DATASET) describeDataset(std::move(object));
+    if (kind == H5I_GROUP) {
+      enter(std::move(object));
+    } else if (kind == H5I_DATASET) {
+      describeDataset(std::move(object));
+    }
   }
 
   void enter(Handle group) {

@@ -27,7 +27,13 @@ export async function readHdf5Tree(source: LocalBytes, operation: Operation): Pr
     const { HDS_ROOT_NAME: name = '', HDS_ROOT_IS_PRIMITIVE: primitive } = nodes[0]!.attributes!;
     const root = primitive !== undefined && top instanceof HdsStructure ? top.component(primitive) : top;
     if (!root) throw damaged('its root object is missing');
-    return { name: nearestName(primitive ?? name) || rootNameFor(source.path), root, version: 5, close };
+    return {
+      name: nearestName(primitive ?? name) || rootNameFor(source.path),
+      storedName: name,
+      root,
+      version: 5,
+      close,
+    };
   } catch (error) {
     await close();
     throw error;

@@ -20,6 +20,8 @@ export type HdsVersion = 3 | 4 | 5;
 /** A tree whose large arrays are still in its source. */
 export interface OpenTree extends HdsTree {
   readonly version: HdsVersion;
+  /** The root's name as a version 5 file spells it. Starlink's is always in upper case. */
+  readonly storedName?: string;
   /** Leaves the source open. */
   close(): Promise<void>;
 }
