@@ -5,6 +5,7 @@ export * from './fields/index.js';
 export * from './formats/index.js';
 export * from './geometry/index.js';
 export * from './image/index.js';
+export * from './pipeline/index.js';
 export * from './products/index.js';
 export * from './psf/index.js';
 export * from './wcs/index.js';

@@ -30,12 +30,18 @@ export async function loadObject(
   bbox: Box | undefined,
   operation: Operation,
 ): Promise<Serializable> {
-  if (object instanceof GeneralizedImage) return (bbox ? object.subset(bbox) : object).loadWithin(operation);
-  if (bbox) throw new ArgumentError(`its type is ${object.constructor.name}, which has no pixels for a bbox to select`);
-  return isLoadable(object) ? object.loadWithin(operation) : object;
+  const part = selectBox(object, bbox);
+  return isLoadable(part) ? part.loadWithin(operation) : part;
 }
 
-/** Something other than an image that can have lazy arrays. */
+/** One box of an image, or with no box the object itself. */
+export function selectBox(object: Serializable, bbox: Box | undefined): Serializable {
+  if (!bbox) return object;
+  if (object instanceof GeneralizedImage) return object.subset(bbox);
+  throw new ArgumentError(`its type is ${object.constructor.name}, which has no pixels for a bbox to select`);
+}
+
+/** An image, or anything else that can have lazy arrays. */
 function isLoadable(object: object): object is { loadWithin(operation: Operation): Promise<Serializable> } {
   return 'loadWithin' in object;
 }

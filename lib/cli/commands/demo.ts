@@ -1,0 +1,52 @@
+import { mkdir, mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { StarplateError } from '../../core/errors.js';
+import { open } from '../../formats/open.js';
+import { write } from '../../formats/write.js';
+import { convert } from '../../pipeline/convert.js';
+import { addCommand } from '../arguments.js';
+import { summarize, summaryLines } from '../summary.js';
+import { syntheticSky } from '../synthetic-sky.js';
+import type { Terminal } from '../terminal.js';
+
+export function addDemo(program: Command, terminal: Terminal): void {
+  addCommand(program, 'demo', 'make a synthetic sky image, convert it both ways and describe the result', [
+    '',
+    'demo-files',
+  ])
+    .argument('[folder]', 'where to keep the files; by default they are removed')
+    .option('--json', 'print JSON')
+    .action(async (kept: string | undefined, flags: { json?: boolean }) => {
+      const folder = kept ?? (await mkdtemp(join(tmpdir(), 'starplate-demo-')));
+      try {
+        await mkdir(folder, { recursive: true });
+        await runDemo(folder, terminal, flags);
+      } finally {
+        if (kept === undefined) await rm(folder, { recursive: true });
+      }
+    });
+}
+
+async function runDemo(folder: string, terminal: Terminal, flags: { json?: boolean }): Promise<void> {
+  const [fits, ndf, back] = [join(folder, 'sky.fits'), join(folder, 'sky.sdf'), join(folder, 'back.fits')];
+  const sky = syntheticSky();
+  await write(sky, fits, terminal.options);
+  await convert(fits, ndf, terminal.options);
+  await convert(ndf, back, terminal.options);
+  const file = await open(back, terminal.options);
+  try {
+    if (!sky.equals(await file.read()) || !file.projection?.agreesWith(sky.projection!, sky.bbox)) {
+      throw new StarplateError('INTERNAL', `${back} differs from the image that was written`);
+    }
+    terminal.print(summarize(file), flags, (summary) => [
+      'Made a synthetic sky image, and converted it: sky.fits -> sky.sdf -> back.fits',
+      'Its pixels, mask, variance and sky positions came back unchanged.',
+      '',
+      ...summaryLines(summary),
+    ]);
+  } finally {
+    await file.close();
+  }
+}
