@@ -3,7 +3,7 @@ import { ArgumentError, NoOverlapError } from '../core/errors.js';
 import { type Coordinates, flattenPoints, type PointFlags, type Points, testPoints } from '../core/points.js';
 import type { Bounds } from './bounds.js';
 import { Box, checkBounds, checkBox } from './box.js';
-import { clip, isQuickToClip } from './clipping.js';
+import { clip, tryClip } from './clipping.js';
 import { IntersectionBounds } from './intersection-bounds.js';
 import { XY } from './pairs.js';
 import { limitsOf, measureRing, type Rings, ringsContain, toRing } from './rings.js';
@@ -65,15 +65,15 @@ export class Region implements Bounds {
 
   /**
    * What lies in both: a box where that is exact, and otherwise a region. Cell-grid bounds with missing cells, and
-   * outlines with very many vertices, give an `IntersectionBounds`. Throws `NoOverlapError` if there is nothing.
+   * outlines too intricate to clip, give an `IntersectionBounds`. Throws `NoOverlapError` if there is nothing.
    */
   intersection(other: Bounds): Bounds {
     if (!(other instanceof Region || other instanceof Box)) return checkBounds(other).intersection(this);
     if (other instanceof Box && other.contains(this.bbox)) return this.toBox() ?? this;
     if (this.#hasSameVertices(other)) return this.toBox() ?? this;
-    const polygons = Region.#polygonsOf(other);
-    if (!isQuickToClip(this.#polygons, polygons)) return new IntersectionBounds(this, other);
-    const common = regionOf(clip('intersection', this.#polygons, polygons));
+    const polygons = tryClip('intersection', this.#polygons, Region.#polygonsOf(other));
+    if (!polygons) return new IntersectionBounds(this, other);
+    const common = regionOf(polygons);
     if (!common) throw new NoOverlapError(`${this} and ${other} do not overlap`);
     return common.toBox() ?? common;
   }
@@ -100,13 +100,13 @@ export class Region implements Bounds {
   }
 
   /**
-   * Whether both cover the same points, whatever the order of their vertices. Outlines with very many vertices are
-   * equal only if those are the same.
+   * Whether both cover the same points, whatever the order of their vertices. Outlines too intricate to clip are
+   * equal only if their vertices are the same.
    */
   equals(other: unknown): boolean {
     if (!(other instanceof Region) || !this.bbox.equals(other.bbox)) return false;
     if (this.#hasSameVertices(other)) return true;
-    return isQuickToClip(this.#polygons, other.#polygons) && clip('xor', this.#polygons, other.#polygons).length === 0;
+    return tryClip('xor', this.#polygons, other.#polygons)?.length === 0;
   }
 
   /** As a GeoJSON geometry. */

@@ -50,21 +50,28 @@ function side(from: Ring[number], to: Ring[number], x: number, y: number): numbe
   return (to[0] - from[0]) * (y - from[1]) - (to[1] - from[1]) * (x - from[0]);
 }
 
-/** Whether a point is strictly inside a polygon: a ray from it crosses the rings an odd number of times. */
+/** How many times a ring winds around a point, or null if the point is on it. */
+function windingNumber(ring: Ring, x: number, y: number): number | null {
+  let turns = 0;
+  for (let at = 1; at < ring.length; at++) {
+    const from = ring[at - 1]!;
+    const to = ring[at]!;
+    if ((y < from[1] && y < to[1]) || (y > from[1] && y > to[1])) continue;
+    const left = side(from, to, x, y);
+    if (left === 0 && x >= Math.min(from[0], to[0]) && x <= Math.max(from[0], to[0])) return null;
+    if (from[1] <= y && to[1] > y && left > 0) turns++;
+    if (from[1] > y && to[1] <= y && left < 0) turns--;
+  }
+  return turns;
+}
+
+/** Whether a point is strictly inside a polygon. As in clipping, a ring that crosses itself holds all it winds around. */
 export function ringsContain(rings: Rings, x: number, y: number): boolean {
   if (!Number.isFinite(x) || !Number.isFinite(y)) return false;
-  let inside = false;
-  for (const ring of rings) {
-    for (let at = 1; at < ring.length; at++) {
-      const from = ring[at - 1]!;
-      const to = ring[at]!;
-      if ((y < from[1] && y < to[1]) || (y > from[1] && y > to[1])) continue;
-      const left = side(from, to, x, y);
-      if (left === 0 && x >= Math.min(from[0], to[0]) && x <= Math.max(from[0], to[0])) return false;
-      if (from[1] > y !== to[1] > y && left > 0 === to[1] > from[1]) inside = !inside;
-    }
-  }
-  return inside;
+  return rings.every((ring, at) => {
+    const turns = windingNumber(ring, x, y);
+    return at === 0 ? turns !== null && turns !== 0 : turns === 0;
+  });
 }
 
 /** The least and greatest coordinate on each axis. */

@@ -31,6 +31,12 @@ describe('Polygon', () => {
     expect([...diamond.contains({ x: [-3, 0, 3, -3, -3], y: [0, 0, 0, 2, -2] })]).toEqual([0, 1, 0, 0, 0]);
   });
 
+  test('that crosses itself holds all that it winds around, before and after clipping', () => {
+    const pentagram = star(5, 2);
+    const clipped = pentagram.intersection(Box.fromShape([99, 99], { start: [-9, -9] }));
+    expect([pentagram, clipped].map((bounds) => bounds.contains({ x: 1, y: 1 }))).toEqual([true, true]);
+  });
+
   test('made from a box reaches the outer edges of its pixels', () => {
     const box = Box.fromShape([2, 3], { start: [5, -1] });
     const polygon = Polygon.fromBox(box);
@@ -106,6 +112,24 @@ describe('Region', () => {
       expect(a.union(b).area).toBeCloseTo((a.difference(b)?.area ?? 0) + b.area, 9);
     });
     fc.assert(property, { seed: 2, numRuns: 60 });
+  });
+
+  test('meets another even where their edges all but coincide', () => {
+    const coordinate = fc.tuple(fc.nat(3), fc.nat(1)).map(([third, nudge]) => third / 3 + nudge * 1e-15);
+    const others = fc.array(coordinate, { minLength: 4, maxLength: 4 });
+    const polygons = fc.tuple(others, others).map(([x, y]) => new Polygon({ x: [0, 1, ...x], y: [0, 1, ...y] }));
+    const points = { x: [0.11, 0.43, 0.58, 0.93], y: [0.27, 0.71, 0.19, 0.62] };
+    let unclipped = 0;
+    const property = fc.property(polygons, polygons, (a, b) => {
+      const inB = b.contains(points);
+      const expected = a.contains(points).map((inA, at) => inA & inB[at]);
+      fc.pre(expected.includes(1));
+      const common = a.intersection(b);
+      expect(common.contains(points)).toEqual(expected);
+      if (common instanceof IntersectionBounds) unclipped++;
+    });
+    fc.assert(property, { seed: 5, numRuns: 40 });
+    expect(unclipped).toBeGreaterThan(0);
   });
 
   test.each([
