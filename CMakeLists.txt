@@ -35,7 +35,8 @@ if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
 endif()
 
 if(STARPLATE_SANITIZE)
-  set(SANITIZERS -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  # The vptr check needs type information, which Node's own objects lack.
+  set(SANITIZERS -fsanitize=address,undefined,float-cast-overflow -fno-sanitize=vptr -fno-sanitize-recover=all)
   target_compile_options(starplate PRIVATE ${SANITIZERS} -Og -g1 -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS -UNDEBUG)
   target_link_options(starplate PRIVATE ${SANITIZERS})
 endif()
