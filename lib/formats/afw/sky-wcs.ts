@@ -110,8 +110,8 @@ function framesOf(projection: Projection): AstFrameSet {
   const reference = toPlane
     ? known!.mapping(plane + 1, CURRENT).transformPoint([0, 0])
     : mapping.transformPoint([middle.x, middle.y]);
-  const [ra = 0, dec = 0] = reference.some(Number.isNaN) ? [] : reference.map((angle) => angle * DEGREES);
-  const sky = skyFrame({ 'SkyRef(1)': (((ra + 360) % 360) / 15).toFixed(15), 'SkyRef(2)': dec.toFixed(15) });
+  const [ra = 0, dec = 0] = reference.some(Number.isNaN) ? [] : reference;
+  const sky = skyFrame({ 'SkyRef(1)': ra, 'SkyRef(2)': dec });
   const frames = frameSet(plainFrame(2, { Domain: 'PIXELS' })).addFrame(BASE, mapping.copy(), sky);
   const intermediate = plainFrame(2, { Domain: 'IWC' });
   if (toPlane) frames.addFrame(BASE, toPlane.copy(), intermediate);
@@ -120,9 +120,9 @@ function framesOf(projection: Projection): AstFrameSet {
   return frames;
 }
 
-/** All in degrees. */
+/** From the plane, in degrees, that touches the sky at a position in radians. */
 function tangentPlaneToSky(ra: number, dec: number): AstMapping {
   const axes = { CTYPE1: 'RA---TAN', CTYPE2: 'DEC--TAN', RADESYS: 'ICRS', CDELT1: 1, CDELT2: 1 };
-  const header = Header.from({ ...axes, CRPIX1: 1, CRPIX2: 1, CRVAL1: ra, CRVAL2: dec });
+  const header = Header.from({ ...axes, CRPIX1: 1, CRPIX2: 1, CRVAL1: ra * DEGREES, CRVAL2: dec * DEGREES });
   return Projection.fromFitsWcs(header, new GeneralFrame()).pixelToSkyTransform.mapping;
 }

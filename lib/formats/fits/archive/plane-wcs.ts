@@ -52,7 +52,7 @@ export class PlaneWcs {
     const restored = this.#restore(kept, bbox, projection);
     const fresh = restored?.isOnSky ? null : projection?.asFitsWcs(bbox, { allowApproximation: true });
     const cards = new Header(fresh ?? []).append(restored?.cards ?? []);
-    settleOffsetWcs(cards, originOfBox(bbox), offsetWcs);
+    settleOffsetWcs(cards, originOfBox(bbox), offsetWcs, boxOf(kept)?.equals(bbox) ?? false);
     return restored ? withAxisCounts(cards).append([boxCard(bbox)]) : cards;
   }
 
@@ -113,13 +113,15 @@ function givesProjection(cards: Header, bbox: Box, projection: Projection | null
 }
 
 /** Leaves `cards` with a true offset WCS or none. It takes another letter if the wanted one means something else. */
-function settleOffsetWcs(cards: Header, origin: Origin, wanted: string | null): void {
+function settleOffsetWcs(cards: Header, origin: Origin, wanted: string | null, isSameBox: boolean): void {
   for (const letter of lettersOf(cards)) {
     const stated = letter === '' ? null : offsetWcsOrigin(cards, letter);
     if (!stated || !Number.isInteger(stated.x) || !Number.isInteger(stated.y)) continue;
-    // Old afw files have one that lacks a card.
-    const isWhole = cards.has(`CTYPE2${letter}`);
-    if (wanted !== null && isWhole && stated.x === origin.x && stated.y === origin.y) return;
+    if (wanted !== null && isSameBox && stated.x === origin.x && stated.y === origin.y) {
+      // Old afw files lack this card.
+      cards.set(`CTYPE2${letter}`, 'LINEAR');
+      return;
+    }
     cards.delete((card) => letterOf(card) === letter);
   }
   const used = lettersOf(cards);
