@@ -2,7 +2,7 @@ import type { Table } from 'apache-arrow';
 import { loadArray } from '../core/bands.js';
 import { FormatError } from '../core/errors.js';
 import type { Header } from '../core/header.js';
-import type { ArraySource } from '../core/lazy-array.js';
+import { type ArraySource, LazyArray } from '../core/lazy-array.js';
 import type { NdArray } from '../core/ndarray.js';
 import type { Operation } from '../core/operation.js';
 import type { ColumnTable, StructuredArray } from '../core/table.js';
@@ -79,7 +79,9 @@ export abstract class InputArchive {
 
   /** An array that is read only when, and where, it is asked for. It is usable while the file is open. */
   async openArray(model: ArrayModel, options: OpenArrayOptions = {}): Promise<ArraySource> {
-    return isReference(model) ? this.openReference(model, options) : fromInlineArray(model);
+    if (isReference(model)) return this.openReference(model, options);
+    // Lazy like any other plane, so that each read of an open file has pixels of its own.
+    return options.plane ? LazyArray.of(fromInlineArray(model)) : fromInlineArray(model);
   }
 
   async getArray(model: ArrayModel, { slices, stripHeader }: GetArrayOptions = {}): Promise<NdArray> {

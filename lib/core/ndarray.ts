@@ -63,7 +63,8 @@ export class NdArray<D extends DType = DType> {
     if (!stores(data, this.dtype)) throw new ArgumentError(`the data do not hold ${this.dtype}`, 'INVALID_TYPE');
     const plain = options.stride === undefined && options.offset === undefined;
     if (plain ? this.size !== data.length : !this.#liesInData()) {
-      throw new ArgumentError(`${data.length} elements do not make an array of shape ${formatShape(shape)}`);
+      const hint = data.length === 0 ? '; was their buffer transferred?' : '';
+      throw new ArgumentError(`${data.length} elements do not make an array of shape ${formatShape(shape)}${hint}`);
     }
   }
 

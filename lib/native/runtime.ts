@@ -1,4 +1,4 @@
-import { type NativeStore, nativeModule } from './addon.js';
+import { type NativeHandle, type NativeStore, nativeModule } from './addon.js';
 
 export const runtime = nativeModule<{
   setErrorFactory(factory: (code: string, message: string) => Error): void;
@@ -9,8 +9,9 @@ export const runtime = nativeModule<{
   /** Gives up a buffer's memory now, without waiting for the collector. */
   detach(buffer: ArrayBuffer): void;
   adviseHugePages(data: ArrayBufferView): void;
-  /** The descriptor of a new file in memory, or -1 where the system has no such files. */
-  createMemoryFile(): number;
+  /** A new file in memory, or null where the system has no such files. It is open for as long as `owner` lives. */
+  createMemoryFile(): { fd: number; owner: NativeHandle<'MemoryFile'> } | null;
+  closeMemoryFile(owner: NativeHandle<'MemoryFile'>): Promise<void>;
   readBytes(store: NativeStore, offset: number, target: ArrayBufferView): Promise<void>;
   writeBytes(descriptor: number, offset: number, source: ArrayBufferView): Promise<void>;
   /** Waits until the file has reached the disk. */

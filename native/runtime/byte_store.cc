@@ -23,6 +23,10 @@ void throwUnlessInterrupted(const char* action) {
 
 }  // namespace
 
+std::shared_ptr<void> ownDescriptor(int descriptor) {
+  return {nullptr, [descriptor](void*) { close(descriptor); }};
+}
+
 void ByteStore::read(std::uint64_t offset, void* target, std::size_t size) const {
   if (descriptor_ < 0) {
     if (offset > memory_.size || size > memory_.size - offset) throwTruncated(offset + size);

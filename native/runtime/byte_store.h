@@ -2,10 +2,14 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 
 #include "runtime/array_view.h"
 
 namespace starplate {
+
+// Closes the descriptor when the last copy of the result goes.
+std::shared_ptr<void> ownDescriptor(int descriptor);
 
 // The bytes of a file, wherever they are: behind a descriptor or in memory. Owns neither; safe on any thread.
 class ByteStore {

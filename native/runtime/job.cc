@@ -1,7 +1,6 @@
 #include "runtime/job.h"
 
 #include <fcntl.h>
-#include <unistd.h>
 
 #include <cerrno>
 #include <system_error>
@@ -31,7 +30,7 @@ ByteStore Job::store(const Napi::Value& descriptorOrBytes) {
   if (!descriptorOrBytes.IsNumber()) return ByteStore(bytes(descriptorOrBytes));
   const int descriptor = fcntl(descriptorOrBytes.As<Napi::Number>().Int32Value(), F_DUPFD_CLOEXEC, 0);
   if (descriptor < 0) throw Error(code::kIo, "cannot use the file: " + std::generic_category().message(errno));
-  descriptors_.emplace_back(nullptr, [descriptor](void*) { close(descriptor); });
+  descriptors_.push_back(ownDescriptor(descriptor));
   return ByteStore(descriptor);
 }
 

@@ -54,12 +54,28 @@ Napi::Value adviseHugePages(const Napi::CallbackInfo& info) {
   return info.Env().Undefined();
 }
 
+// Owned through a handle, so that the file goes with a Worker that is terminated while it is open.
+struct MemoryFile {
+  std::shared_ptr<void> descriptor;
+};
+
 Napi::Value createMemoryFile(const Napi::CallbackInfo& info) {
 #ifdef MFD_CLOEXEC
-  return Napi::Number::New(info.Env(), memfd_create("starplate", MFD_CLOEXEC));
+  const int descriptor = memfd_create("starplate", MFD_CLOEXEC);
 #else
-  return Napi::Number::New(info.Env(), -1);
+  const int descriptor = -1;
 #endif
+  if (descriptor < 0) return info.Env().Null();
+  const auto file = Napi::Object::New(info.Env());
+  file.Set("owner", newHandle(info.Env(), std::make_shared<MemoryFile>(MemoryFile{ownDescriptor(descriptor)})));
+  file.Set("fd", descriptor);
+  return file;
+}
+
+Napi::Value closeMemoryFile(const Napi::CallbackInfo& info) {
+  return Job(info.Env()).start([descriptor = std::move(fromHandle<MemoryFile>(info[0])->descriptor)]() mutable {
+    descriptor.reset();
+  });
 }
 
 Napi::Value readBytes(const Napi::CallbackInfo& info) {
@@ -88,6 +104,7 @@ const Module kModule("runtime", {{"setErrorFactory", setErrorFactory},
                                  {"detach", detach},
                                  {"adviseHugePages", adviseHugePages},
                                  {"createMemoryFile", createMemoryFile},
+                                 {"closeMemoryFile", closeMemoryFile},
                                  {"readBytes", readBytes},
                                  {"writeBytes", writeBytes},
                                  {"syncFile", syncFile}});

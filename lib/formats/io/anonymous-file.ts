@@ -1,9 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { close } from 'node:fs';
 import { open, unlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { runtime } from '../../native/runtime.js';
 import type { Descriptor } from './byte-source.js';
 import { attempt } from './system-errors.js';
@@ -20,6 +18,6 @@ export function createAnonymousFile(folder = tmpdir()): Promise<Descriptor> {
 
 /** An anonymous file that needs no writable disk, where the system has such a thing. */
 export async function createMemoryFile(): Promise<Descriptor> {
-  const fd = runtime.createMemoryFile();
-  return fd < 0 ? createAnonymousFile() : { fd, close: () => promisify(close)(fd) };
+  const file = runtime.createMemoryFile();
+  return file ? { fd: file.fd, close: () => runtime.closeMemoryFile(file.owner) } : createAnonymousFile();
 }
