@@ -141,7 +141,7 @@ export class PlaneDictionary {
   }
 }
 
-export function isPlaneCard({ keyword }: Card): boolean {
+function isPlaneCard({ keyword }: Card): boolean {
   return keyword.startsWith(CARD_PREFIX);
 }
 
