@@ -35,14 +35,9 @@ export class CellApertureCorrectionMap extends Map<string, CellField> implements
     const bounds = cellGridBoundsFromTree(node.bounds);
     const table = await archive.getColumns(node.table);
     const numbers = (name: string) => requireColumn(table, name, 'aperture correction').astype('float64').data;
-    const [is, js] = [numbers('cell_i'), numbers('cell_j')];
-    const cells = is.length === bounds.cellCount ? [...bounds.cellIndices()] : null;
-    if (!cells?.every(({ i, j }, row) => is[row] === i && js[row] === j)) {
-      throw new FormatError('CORRUPT', `the aperture corrections lack one row for each cell of ${bounds}, in order`);
-    }
+    const places = placesOfRows(numbers('cell_i'), numbers('cell_j'), bounds);
     const names = table.columns.map(({ name }) => name).filter((name) => !INDEX_COLUMNS.includes(name));
     archive.operation.reserve(names.length * sizeOf(bounds.subgridShape) * Float64Array.BYTES_PER_ELEMENT);
-    const places = cells.map((cell) => placeOf(cell, bounds));
     const fieldOf = (name: string): CellField => {
       const values = NdArray.zeros(bounds.subgridShape);
       numbers(name).forEach((value, row) => {
@@ -122,4 +117,18 @@ export class CellApertureCorrectionMap extends Map<string, CellField> implements
 /** A cell's position in the row-major array of a field with these bounds. */
 function placeOf({ i, j }: CellIndex, { subgridStart, subgridShape }: CellGridBounds): number {
   return (i - subgridStart.i) * subgridShape[1] + j - subgridStart.j;
+}
+
+/** Where each row of a file's table goes in a field's array, given the rows' cell indices. */
+function placesOfRows(is: ArrayLike<number>, js: ArrayLike<number>, bounds: CellGridBounds): Float64Array {
+  const damage = () =>
+    new FormatError('CORRUPT', `the aperture corrections lack one row for each cell of ${bounds}, in order`);
+  if (is.length !== bounds.cellCount) throw damage();
+  const places = new Float64Array(is.length);
+  let row = 0;
+  for (const cell of bounds.cellIndices()) {
+    if (is[row] !== cell.i || js[row] !== cell.j) throw damage();
+    places[row++] = placeOf(cell, bounds);
+  }
+  return places;
 }

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import type { InputArchive } from '../archive/input-archive.js';
+import type { Legacy } from '../archive/legacy-access.js';
 import { nodeSchema } from '../archive/models.js';
 import type { OutputArchive } from '../archive/output-archive.js';
 import type { DeserializeOptions } from '../archive/registry.js';
@@ -26,6 +27,7 @@ import type { CellField } from './cell-field.js';
 import { checkCalibrated, checkInstance, type Named, namedEntries, serializePart } from './parts.js';
 import { addFields } from './pixel-arithmetic.js';
 import { CoaddProvenance } from './provenance.js';
+import { type LegacyCellCoadd, type StitchOptions, stitchCells } from './stitch.js';
 
 export interface CellCoaddOptions extends MaskedImageOptions {
   /** Its bounds must hold the image. A cell that it lacks has no data. */
@@ -126,6 +128,19 @@ export class CellCoadd extends MaskedImage {
     return finishReading(coadd, keys, archive, options);
   }
 
+  /** Stitches separate cells together. Cells that are absent from within their box are NaN, and marked `NO_DATA`. */
+  static override fromLegacy(legacy: LegacyCellCoadd, options: StitchOptions): CellCoadd;
+  /** As `MaskedImage.fromLegacy`: an afw masked image has no cells. */
+  static override fromLegacy(...args: Parameters<typeof MaskedImage.fromLegacy>): MaskedImage;
+  static override fromLegacy(legacy: LegacyCellCoadd | Legacy['MaskedImage'], options?: object): MaskedImage {
+    if (typeof legacy !== 'object' || legacy === null) {
+      throw new ArgumentError('fromLegacy takes a description of a coadd: { grid, unit, cells }', 'INVALID_TYPE');
+    }
+    if (!('cells' in legacy)) return MaskedImage.fromLegacy(legacy, options);
+    const { image, ...parts } = stitchCells(legacy, options as StitchOptions);
+    return new CellCoadd(image, parts);
+  }
+
   override get unit(): Unit {
     return this.image.unit!;
   }
@@ -155,7 +170,7 @@ export class CellCoadd extends MaskedImage {
   override subset(box: Box): CellCoadd {
     const planes = this.#mapPlanes((plane) => plane.subset(box));
     const psf = this.psf.subset(box);
-    const provenance = this.provenance?.subset(psf.bounds.cellIndices());
+    const provenance = this.provenance?.subset(psf.bounds);
     return this.#derive(planes, { mask: this.mask.subset(box), psf, provenance }, true);
   }
 

@@ -1,7 +1,8 @@
 // A patch has tens of thousands of contributions, and a stamp needs those of a few cells. So they are indexed by cell,
 // and a file that has the index in its tree is read one row of cells at a time.
-import { ArgumentError, FormatError } from '../core/errors.js';
-import type { CellIndex } from '../geometry/cell-grid.js';
+import { ArgumentError, FormatError, LimitError } from '../core/errors.js';
+import { type CellIndex, toCellIndex } from '../geometry/cell-grid.js';
+import { CellGridBounds } from '../geometry/cell-grid-bounds.js';
 import { countRows, joinSpans, type Rows, requireIntegers } from './rows.js';
 
 export type ContributionRows = Rows<'instrument'>;
@@ -27,6 +28,9 @@ interface Run extends CellIndex {
   readonly start: number;
   readonly stop: number;
 }
+
+/** Each is an object on JavaScript's heap, which `limits` do not guard. */
+const MAX_RUNS = 1_000_000;
 
 const keyOf = ({ i, j }: CellIndex): string => `${i},${j}`;
 
@@ -83,10 +87,16 @@ export class Contributions {
   }
 
   /** The contributions to these cells, in their present order, or null if there are none. */
-  select(cells: Iterable<CellIndex>): Contributions | null {
-    const runs = new Set<Run>();
-    for (const cell of cells) for (const run of this.#cells.get(keyOf(cell)) ?? []) runs.add(run);
-    return runs.size > 0 ? new Contributions([...runs].sort((a, b) => a.rank - b.rank)) : null;
+  select(cells: CellGridBounds | Iterable<CellIndex>): Contributions | null {
+    let runs: Run[];
+    if (cells instanceof CellGridBounds && cells.cellCount > this.#runs.length) {
+      runs = this.#runs.filter((run) => cells.hasCell(run));
+    } else {
+      const listed = cells instanceof CellGridBounds ? cells.cellIndices() : cells;
+      const keys = new Set(Array.from(listed, (cell) => keyOf(toCellIndex(cell))));
+      runs = [...keys].flatMap((key) => this.#cells.get(key) ?? []).sort((a, b) => a.rank - b.rank);
+    }
+    return runs.length > 0 ? new Contributions(runs) : null;
   }
 
   /** Reads the pages that are still in the file. Returns undefined if there are none. */
@@ -130,6 +140,8 @@ function findRuns(rows: ContributionRows): CellRun[] {
   for (let row = 0, length = countRows(rows); row < length; row++) {
     if (row > 0 && is[row] === is[row - 1] && js[row] === js[row - 1]) runs.at(-1)![2]++;
     else runs.push([Number(is[row]), Number(js[row]), 1]);
+    if (runs.length > MAX_RUNS)
+      throw new LimitError(`contributions may change cell ${MAX_RUNS} times; sort them by cell`);
   }
   return runs;
 }

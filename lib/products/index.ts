@@ -6,5 +6,6 @@ export { DifferenceImage, type DifferenceImageOptions, type TemplateInfo } from 
 export type { Named } from './parts.js';
 export { CoaddProvenance } from './provenance.js';
 export type { CoaddContribution, CoaddInput } from './provenance-columns.js';
+export type { LegacyCell, LegacyCellCoadd, StitchOptions } from './stitch.js';
 export { ObservationSummaryStats, type SummaryValues } from './summary-stats.js';
 export { VisitImage, type VisitImageOptions } from './visit-image.js';

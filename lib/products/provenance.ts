@@ -7,8 +7,10 @@ import type { OutputArchive } from '../archive/output-archive.js';
 import type { DeserializeOptions, Serializable } from '../archive/registry.js';
 import { isTree, type Tree } from '../archive/tree.js';
 import { TreeSchema } from '../archive/tree-schema.js';
-import { ArgumentError } from '../core/errors.js';
-import { type CellIndex, toCellIndex } from '../geometry/cell-grid.js';
+import { ArgumentError, LimitError } from '../core/errors.js';
+import type { ColumnTable } from '../core/table.js';
+import type { CellIndex } from '../geometry/cell-grid.js';
+import type { CellGridBounds } from '../geometry/cell-grid-bounds.js';
 import { Polygon } from '../geometry/region.js';
 import { Contributions } from './contributions.js';
 import { contributionsToArrow, inputsToArrow, withExtraColumns } from './provenance-arrow.js';
@@ -21,12 +23,15 @@ import {
   observationKeys,
   verticesOf,
 } from './provenance-columns.js';
-import { codingOf, decodeTexts, encodeTexts, joinSpans, type Rows, type TextCoding } from './rows.js';
+import { codingOf, countRows, decodeTexts, encodeTexts, joinSpans, type Rows, type TextCoding } from './rows.js';
 
 /** Below this, reading the whole table costs no more than finding the way in it. */
 const MIN_ROWS_TO_INDEX = 1000;
 /** Above this, the index would crowd an NDF's tree. */
 const MAX_CELLS_TO_INDEX = 2500;
+
+/** Their text lies on JavaScript's heap, which `limits` do not guard. */
+const MAX_ROWS = { inputs: 500_000, contributions: 20_000_000 };
 
 const codingSchema = z.custom<TextCoding>(
   (value) => typeof value === 'string' || (isTree(value) && Object.values(value).every(Number.isSafeInteger)),
@@ -91,12 +96,17 @@ export class CoaddProvenance implements Serializable {
   ): Promise<CoaddProvenance> {
     const node = CoaddProvenance.schema.parse(tree);
     const { instrument, physical_filter, contributions: table, contributions_by_cell: index = [] } = node;
-    const inputs = decodeTexts(await archive.getColumns(node.inputs), { instrument, physical_filter }, 'inputs');
+    const stored = await archive.getColumns(node.inputs);
+    const inputs = decodeTexts(checkLength(stored, 'inputs'), { instrument, physical_filter }, 'inputs');
     // Both throw if a column is unusable, which is better found now.
     observationKeys(inputs, 'inputs');
     verticesOf(inputs);
     const readRows = async (rows?: readonly [number, number]) =>
-      decodeTexts(await archive.getColumns(table, { rows }), { instrument }, 'contributions');
+      decodeTexts(
+        checkLength(await archive.getColumns(table, { rows }), 'contributions'),
+        { instrument },
+        'contributions',
+      );
     const canPage = lazy && index.length > 0 && table.columns.every(({ data }) => isReference(data));
     const contributions = canPage ? Contributions.paged(index, readRows) : Contributions.of(await readRows());
     return new CoaddProvenance(inputs, contributions);
@@ -120,8 +130,8 @@ export class CoaddProvenance implements Serializable {
   }
 
   /** The contributions to these cells, and once each the inputs that they name. Null if there are none. */
-  subset(cells: Iterable<CellIndex>): CoaddProvenance | null {
-    const contributions = this.#contributions.select(Array.from(cells, toCellIndex));
+  subset(cells: CellGridBounds | Iterable<CellIndex>): CoaddProvenance | null {
+    const contributions = this.#contributions.select(cells);
     if (!contributions) return null;
     const subset = new CoaddProvenance(this.#allInputs, contributions);
     subset.#ownInputs = undefined;
@@ -176,6 +186,11 @@ export class CoaddProvenance implements Serializable {
     this.#ownInputs ??= namedInputs(this.#allInputs, this.#contributions);
     return this.#ownInputs;
   }
+}
+
+function checkLength(table: ColumnTable, what: keyof typeof MAX_ROWS): ColumnTable {
+  if (countRows(table) <= MAX_ROWS[what]) return table;
+  throw new LimitError(`the provenance has ${countRows(table)} ${what}, and at most ${MAX_ROWS[what]} can be read`);
 }
 
 function settleRows<Row, R extends Rows<string>>(given: unknown, convert: (rows: Row[]) => R, what: string): R {
