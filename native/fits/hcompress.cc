@@ -7,6 +7,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "fits/library.h"
 #include "fits/scratch.h"
 
 namespace starplate::fits {
@@ -58,6 +59,7 @@ void hcompressDecode(ConstBytes input, Span<std::int32_t> pixels, bool smooth) {
   std::vector<std::uint8_t> padded(input.size + 2 * (rows + 16) * (columns + 16), 0x55);
   std::copy(input.begin(), input.end(), padded.begin());
 
+  startCfitsio();
   Scratch work;
   auto* const wide = work.reserve<LONGLONG>(pixels.size);
   if (callDecoder(fits_hdecompress64, padded.data(), smooth ? 1 : 0, {wide, pixels.size}) != 0) throwDamaged();

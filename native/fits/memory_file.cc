@@ -1,10 +1,10 @@
 #include "fits/memory_file.h"
 
-#include <array>
 #include <cstdlib>
 #include <new>
-#include <string>
 #include <utility>
+
+#include "fits/library.h"
 
 namespace starplate::fits {
 namespace {
@@ -13,16 +13,9 @@ constexpr std::size_t kGrowth = std::size_t{2880} * 64;
 
 }  // namespace
 
-void check(int status) {
-  if (status <= 0) return;
-  std::array<char, FLEN_STATUS> text{};
-  fits_get_errstatus(status, text.data());
-  throw Error(status == MEMORY_ALLOCATION ? code::kLimit : code::kCorrupt,
-              "cfitsio reports: " + std::string(text.data()) + " (status " + std::to_string(status) + ")");
-}
-
 MemoryFile::MemoryFile(ConstBytes bytes, int number)
     : memory_(const_cast<std::uint8_t*>(bytes.data)), size_(bytes.size), ownsMemory_(false) {
+  startCfitsio();
   int status = 0;
   fits_open_memfile(&file_, "memory", READONLY, &memory_, &size_, 0, nullptr, &status);
   if (status == 0) fits_movabs_hdu(file_, number + 1, nullptr, &status);
@@ -30,7 +23,9 @@ MemoryFile::MemoryFile(ConstBytes bytes, int number)
   check(status);
 }
 
-MemoryFile::MemoryFile(std::size_t capacity) : memory_(std::calloc(capacity, 1)), size_(capacity), ownsMemory_(true) {
+MemoryFile::MemoryFile(std::size_t capacity) : size_(capacity), ownsMemory_(true) {
+  startCfitsio();
+  memory_ = std::calloc(capacity, 1);
   if (memory_ == nullptr) throw std::bad_alloc();
   int status = 0;
   fits_create_memfile(&file_, &memory_, &size_, kGrowth, std::realloc, &status);

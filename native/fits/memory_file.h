@@ -9,9 +9,6 @@
 
 namespace starplate::fits {
 
-// Throws cfitsio's text for a status that is not zero. Its message stack is shared by all threads, so is not used.
-void check(int status);
-
 // The only way that cfitsio meets a file: in memory, under a constant name, with a header that we composed.
 class MemoryFile {
  public:
@@ -42,7 +39,7 @@ class MemoryFile {
   void release();
 
   fitsfile* file_ = nullptr;
-  void* memory_;
+  void* memory_ = nullptr;
   std::size_t size_;
   bool ownsMemory_;
 };

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <limits>
 
+#include "fits/library.h"
 #include "fits/region.h"
 
 namespace starplate::fits {

@@ -6,6 +6,7 @@ import { NdArray } from '../../../lib/core/ndarray.js';
 import { FitsCompressionOptions } from '../../../lib/formats/fits/compression.js';
 import { FitsFile } from '../../../lib/formats/fits/file.js';
 import { FitsWriter } from '../../../lib/formats/fits/writer.js';
+import { PACKAGE_URL, runScript } from '../../support/child.js';
 import { scratchPaths } from '../../support/scratch.js';
 import { gaussianNoise, imageBytes, lastHdu, mixedBits, seededRandom } from './low-level.js';
 
@@ -91,4 +92,19 @@ test.each(Object.keys(ORIGINALS))('a damaged %s file gives a result or an error 
     });
   }
   expect(refused).toBeGreaterThan(RUNS / 10);
+});
+
+test('a damaged HCOMPRESS_1 tile is refused even if it is the first thing that cfitsio sees', async () => {
+  const bytes = await packed('-h');
+  const path = scratch('damaged.fits');
+  const firstBitPlane = bytes.indexOf(Buffer.of(0xdd, 0x99, 0, 0)) + 25;
+  writeFileSync(path, bytes.fill(0x55, firstBitPlane, firstBitPlane + 1));
+  const { stdout } = await runScript(
+    `const { FitsFile } = await import(${JSON.stringify(new URL('formats/fits/index.js', PACKAGE_URL))});
+    const file = await FitsFile.open(${JSON.stringify(path)});
+    await (await (await file.hdu(1)).image()).read().catch(({ code }) => console.log(code));
+    await file.close();`,
+    { timeout: 60_000 },
+  );
+  expect(stdout).toBe('CORRUPT\n');
 });
