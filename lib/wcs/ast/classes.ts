@@ -1,6 +1,5 @@
 const CHILDREN: Record<string, string> = {
-  Object: 'Mapping Axis PointSet Channel',
-  Channel: 'FitsChan',
+  Object: 'Mapping Axis PointSet',
   Axis: 'SkyAxis',
   Mapping: `Frame CmpMap DssMap GrismMap LutMap MathMap MatrixMap NormMap PcdMap PermMap PolyMap RateMap SelectorMap
     ShiftMap SlaMap SpecMap SphMap SplineMap SwitchMap TimeMap TranMap UnitMap UnitNormMap WcsMap WinMap XphMap ZoomMap`,

@@ -94,7 +94,7 @@ const formulae: Rule = (fields, [inputs, outputs]) => {
 
 /** The rules of the mappings that hold no other mapping, by the class that owns the items. */
 export const MAPPING_RULES: Readonly<Record<string, Rule>> = {
-  DssMap: withAxes(2, (fields) => fields.child('Fits', 'FitsChan')),
+  DssMap: withAxes(2),
   GrismMap: withAxes(1),
   LutMap: withAxes(1, (fields) => fields.count('Nlut', 2, 2)),
   MathMap: formulae,
