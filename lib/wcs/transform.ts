@@ -245,6 +245,9 @@ export class Transform<I extends Frame = Frame, O extends Frame = Frame> {
   ): Transform<I, F>;
   /** Called by promises, not by you: awaiting a transform gives the transform. */
   then(resolve: (transform: AwaitedTransform<I, O>) => void, reject: (reason: never) => void): void;
+  /** Never called. `Awaited<T>`, and so `Promise.all`, look only at the last overload, and would find no type at all. */
+  // biome-ignore lint/suspicious/noExplicitAny: see AwaitedTransform
+  then(this: never, resolve: (transform: any) => void): void;
   then(next: unknown, options?: unknown): Transform {
     const { rememberComponents = true } = Object(options);
     if (!(next instanceof Transform)) throw new ArgumentError('`then` takes the next Transform', 'INVALID_TYPE');

@@ -7,7 +7,8 @@ const CHILDREN: Record<string, string> = {
   Frame: 'CmpFrame FluxFrame FrameSet Region SkyFrame SpecFrame TimeFrame',
   CmpFrame: 'SpecFluxFrame',
   SpecFrame: 'DSBSpecFrame',
-  Region: 'Box Circle CmpRegion Ellipse Interval NullRegion PointList Polygon Prism',
+  // Not Ellipse and Polygon: loading either computes with its points, and crashes or hangs on unlikely ones.
+  Region: 'Box Circle CmpRegion Interval NullRegion PointList Prism',
 };
 
 const PARENTS = new Map(

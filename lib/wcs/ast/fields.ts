@@ -51,6 +51,13 @@ export class Fields {
     return Number(text);
   }
 
+  /** Numbers near the end of the floating-point range send AST's searches into endless loops. */
+  requireModerateNumbers(): void {
+    for (const { name, value } of this.#section.values()) {
+      this.require(!(Math.abs(Number(value)) > 1e100), `has an absurd ${name}`);
+    }
+  }
+
   /** A count of things that each have an item here, so that it cannot exceed what the text holds. */
   count(name: string, lowest: number, fallback?: number): number {
     return this.integer(name, lowest, this.size, fallback);

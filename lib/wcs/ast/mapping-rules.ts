@@ -41,7 +41,10 @@ function hasPolynomial(fields: Fields, direction: string, [inputs, outputs]: Sha
   return true;
 }
 
+const moderate: Rule = (fields) => fields.requireModerateNumbers();
+
 const polynomial: Rule = (fields, [inputs, outputs]) => {
+  fields.requireModerateNumbers();
   const forward = hasPolynomial(fields, 'F', [inputs, outputs]);
   const inverse = hasPolynomial(fields, 'I', [outputs, inputs]);
   fields.require(forward || inverse, 'has no coefficients');
@@ -57,6 +60,7 @@ const permutation: Rule = (fields, [inputs, outputs]) => {
 };
 
 const matrix: Rule = (fields, [inputs, outputs]) => {
+  fields.requireModerateNumbers();
   const form = fields.has('Form') ? fields.text('Form').toLowerCase() : '"full"';
   fields.require(['"full"', '"diagonal"', '"unit"'].includes(form), 'has an unknown form');
   fields.require(form !== '"full"' || inputs === outputs || !fields.has('IM0'), 'has an inverse but is not square');
@@ -66,6 +70,10 @@ const projection: Rule = (fields, [axes]) => {
   const longitude = fields.integer('WcsAx1', 1, axes, 1);
   fields.require(fields.integer('WcsAx2', 1, axes, 2) !== longitude, 'has one axis for longitude and latitude');
   fields.text('Type');
+};
+
+const centre: Rule = (fields, [axes]) => {
+  for (const axis of upTo(axes)) if (fields.has(`Ctr${axis}`)) fields.number(`Ctr${axis}`);
 };
 
 const spline: Rule = (fields) => {
@@ -102,16 +110,16 @@ export const MAPPING_RULES: Readonly<Record<string, Rule>> = {
   PcdMap: withAxes(2),
   PermMap: permutation,
   PolyMap: polynomial,
-  ShiftMap: square(),
+  ShiftMap: square(moderate),
   SlaMap: withAxes(2, steps('Sla')),
   SpecMap: shaped((inputs, outputs) => inputs === outputs && (inputs === 1 || inputs === 3), steps('Spec')),
   SphMap: shaped((inputs, outputs) => inputs === 3 && outputs === 2),
   SplineMap: withAxes(2, spline),
   TimeMap: withAxes(1, steps('Time')),
   UnitMap: square(),
-  UnitNormMap: shaped((inputs, outputs) => outputs === inputs + 1),
+  UnitNormMap: shaped((inputs, outputs) => outputs === inputs + 1, centre),
   WcsMap: square(projection),
-  WinMap: square(),
+  WinMap: square(moderate),
   XphMap: withAxes(2, (fields) => fields.integer('Order', 0, 29, 19)),
-  ZoomMap: square(),
+  ZoomMap: square(moderate),
 };

@@ -152,10 +152,8 @@ class Screen {
       axes = fields.integer('RegAxes', 1, MAX_AXES, 1);
     } else {
       const points = new Fields(fields.child('Points', 'PointSet'), 'PointSet');
-      const fewest = { Ellipse: 3, Polygon: 3, PointList: 1 }[block.className] ?? 2;
-      points.integer('Npoint', fewest, Infinity);
+      points.integer('Npoint', block.className === 'PointList' ? 1 : 2, Infinity);
       axes = points.integer('Ncoord', 1, MAX_AXES);
-      fields.require(fewest < 3 || axes === 2, `cannot have ${axes} axes`);
     }
     fields.integer('MeshSize', 0, 100_000, 0);
     if (fields.has('Unc')) fields.require(this.#axes(fields, 'Unc', 'Region') === axes, 'has parts that do not fit');

@@ -48,7 +48,9 @@ function systemToIcrs(frame: AstFrame): AstMapping | null {
   frame.set({ Epoch: 'J2000' });
   // The IAU 2006 ecliptic is tied to ICRS itself, and AST labels the result of that rotation FK5.
   if (system === 'ECLIPTIC') return to(FK5_J2000);
-  if (system === 'FK5') return to({ System: 'ICRS', Epoch: 'J2000' });
+  if (system === 'FK5' && frame.getNumber('Equinox') === 2000) return to({ System: 'ICRS', Epoch: 'J2000' });
+  // Precession to exactly J2000 takes in the frame bias as well, which the step to ICRS would then count twice.
+  if (system === 'FK5') return series(to({ ...FK5_J2000, Equinox: 'J2000.00000001' })!, fk5ToIcrs());
   return series(to({ System: 'GALACTIC', Epoch: 'J2000' })!, galacticToFk5(), fk5ToIcrs());
 }
 

@@ -27,8 +27,11 @@ function rewritten(card: Card): Card | [] {
   if (typeof value === 'bigint' || (NUMERIC_CARD.test(keyword) && typeof value === 'string' && value.trim() !== '')) {
     value = Number(value);
   }
-  if ((NUMERIC_CARD.test(keyword) || typeof value === 'number') && !Number.isFinite(value)) {
-    throw new WcsError(`the WCS has ${keyword} = ${String(card.value).slice(0, 30)}, which is not a number`);
+  if (
+    (NUMERIC_CARD.test(keyword) || typeof value === 'number') &&
+    !(typeof value === 'number' && Math.abs(value) < 1e100)
+  ) {
+    throw new WcsError(`the WCS has ${keyword} = ${String(card.value).slice(0, 30)}, which is no usable number`);
   }
   if (typeof value === 'string') {
     return Card.of(keyword, (/^(CTYPE|RADE)/.test(keyword) ? value.trim().toUpperCase() : value).slice(0, 68));
@@ -131,12 +134,23 @@ function settleSip(header: Header, type: string, warn: Warn): void {
   });
 }
 
+/** The standard's default. Left to itself, AST takes an undated header with CROTA for FK4, half a degree away. */
+function stateReferenceSystem(header: Header): void {
+  const stated = header.getString('RADESYS') || header.getString('RADECSYS');
+  const equinox = header.get('EQUINOX') ?? header.get('EPOCH');
+  const year = Number.parseFloat(String(equinox).replace(/^[BJ]/i, ''));
+  const implied = year >= 1984 ? 'FK5' : year > 0 ? 'FK4' : 'ICRS';
+  if (!stated && implied === 'ICRS') header.delete(/^(EQUINOX|EPOCH)$/);
+  header.delete('RADECSYS').set('RADESYS', stated || implied);
+}
+
 /** Corrects the sky axes of a tidied header in place, if it has any. */
 export function correctSkyAxes(header: Header, warn: Warn): void {
   const axes = skyAxesOf(header);
   const type = axes && header.getString(`CTYPE${axes[0]}`);
   if (!axes || !type || (hasPlateSolution(header) && !header.has('CRVAL1'))) return;
   for (const axis of axes) convertToDegrees(header, axis);
+  if (type.startsWith('RA--')) stateReferenceSystem(header);
   const matrix = linearPart(header, axes);
   const [[a, b], [c, d]] = matrix;
   if (!(Math.abs(a * d - b * c) > 1e-14 * (Math.abs(a * d) + Math.abs(b * c)))) {

@@ -39,9 +39,8 @@ function positionsOf(mapping: AstMapping): PixelFunction {
 }
 
 function isPlainIcrs(header: Header): boolean {
-  const system = header.getString('RADESYS') ?? header.getString('RADECSYS');
-  const isIcrs = system === 'ICRS' || (system === undefined && !header.has('EQUINOX') && !header.has('EPOCH'));
-  return isIcrs && header.getString('CTYPE1')?.startsWith('RA--') === true && !hasPlateSolution(header);
+  const inOrder = header.getString('CTYPE1')?.startsWith('RA--') === true;
+  return inOrder && header.getString('RADESYS') === 'ICRS' && !hasPlateSolution(header);
 }
 
 /**
@@ -52,21 +51,18 @@ function isMisreadByAst(header: Header): boolean {
   return (skyAxesOf(header) ?? []).some((axis, isLatitude) => {
     const degrees = header.getNumber(`CRVAL${axis}`) ?? 0;
     const offset = Math.abs(degrees - 90 * Math.round(degrees / 90));
-    return offset > 1e-10 && offset < (isLatitude && Math.abs(degrees) > 89 ? 1e-4 : 2e-6);
+    return offset > 1e-10 && offset < (isLatitude && Math.abs(degrees) > 89 ? 2e-5 : 2e-6);
   });
 }
 
 /** The primary WCS alone, with real numbers spelled as such and the unit of the sky axes stated. */
 function finished(given: Header): Header {
-  const needsDate =
-    /^(FK4|GAPPT)/.test(given.getString('RADESYS') ?? '') || (given.getNumber('EQUINOX') ?? 2000) < 1984;
+  const needsDate = /^(FK4|GAPPT)/.test(given.getString('RADESYS') ?? '');
   const header = given.filter((card) => isWcsCard(card) || (needsDate && isContextCard(card)));
   for (const { keyword, value, comment } of [...header]) {
     const isReal = typeof value === 'number' && !/ORDER|WCSAXES|CNPIX|^PLT(RA|DEC)[HDM]|VELREF/.test(keyword);
     if (isReal) header.put(Card.float(keyword, value, comment));
   }
-  const system = isPlainIcrs(header) ? 'ICRS' : (header.getString('RADESYS') ?? header.getString('RADECSYS'));
-  if (system) header.set('RADESYS', system).delete('RADECSYS');
   for (const axis of skyAxesOf(header) ?? []) if (header.has(`CTYPE${axis}`)) header.set(`CUNIT${axis}`, 'deg');
   return header;
 }

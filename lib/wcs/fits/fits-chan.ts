@@ -54,6 +54,15 @@ function spellTpv(header: Header): Header {
   return new Header(cards);
 }
 
+/** Whether some pixel on the array's diagonal comes back from the current frame. AST's writer crashes if none does. */
+function isInvertible(frames: AstFrameSet, dimensions: readonly number[]): boolean {
+  if (!frames.hasForward || !frames.hasInverse || frames.inputCount !== dimensions.length) return false;
+  const shares = [0, 0.1, 0.3, 0.5, 0.7, 0.9, 1];
+  const pixels = dimensions.map((length) => shares.map((share) => 1 + share * (length - 1)));
+  const back = frames.transform(frames.transform(pixels), { inverse: true });
+  return shares.some((_, at) => pixels.every((axis, index) => Math.abs(axis[at]! - back[index]![at]!) < 1));
+}
+
 /**
  * The cards for a FrameSet whose base frame is GRID, given the array's dimensions, first FITS axis first.
  * The current frame becomes the primary WCS and others become alternates. Null if AST finds no FITS form.
@@ -61,7 +70,7 @@ function spellTpv(header: Header): Header {
  */
 export function headerFromFrameSet(frames: AstFrameSet, dimensions: readonly number[]): Header | null {
   // AST passes a spline for linear wherever it happens to be, or crashes on it.
-  if (hasSplineMap(frames.dump({ indent: 0 }))) return null;
+  if (hasSplineMap(frames.dump({ indent: 0 })) || !isInvertible(frames, dimensions)) return null;
   const shape = Header.from({
     NAXIS: dimensions.length,
     ...Object.fromEntries(dimensions.map((length, axis) => [`NAXIS${axis + 1}`, length])),
