@@ -63,11 +63,8 @@ export class KeptComponents implements OpaquePart {
     this.#grid = { axes, shape: ndf.shape, origin: ndf.origin };
     this.#wcs = wcs;
     this.#components = withoutModelled(ndf.structure, lsst, path === '');
-    const extensions = this.#components.findStructure('MORE')?.names ?? [];
-    const others = this.#components.names.filter((name) => name !== 'MORE');
     this.contents = [
-      ...others.map((name) => WORDS[name] ?? `the component ${name}`),
-      ...extensions.map((name) => `the extension ${name}`),
+      ...inWords(this.#components),
       ...(wcs?.ownFrames ?? []),
       ...(!lsst && ndf.badBits !== 0 ? ['the bad-bits mask'] : []),
     ];
@@ -154,6 +151,21 @@ export class KeptComponents implements OpaquePart {
       }
     }
   }
+}
+
+function inWords(components: HdsStructure): string[] {
+  const others = components.names.filter((name) => name !== 'MORE');
+  return [
+    ...others.map((name) => WORDS[name] ?? `the component ${name}`),
+    ...(components.findStructure('MORE')?.names ?? []).map((name) => `the extension ${name}`),
+  ];
+}
+
+/** In words, the components that are not arrays, units, WCS, quality names, FITS cards or one of `others`. */
+export function namesOfUnmodelled({ structure }: Ndf, others: readonly string[]): string[] {
+  const components = withoutModelled(structure, undefined, true);
+  for (const name of others) components.delete(name);
+  return inWords(components);
 }
 
 function withoutModelled(ndf: HdsStructure, lsst: HdsStructure | undefined, hasOurCards: boolean): HdsStructure {

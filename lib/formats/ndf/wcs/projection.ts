@@ -53,7 +53,7 @@ export class ImageWcs {
 
   /** `pixelAxes` are the axes of GRID, from 1, that are x and y. Any others have one pixel. */
   constructor(frames: AstFrameSet, bbox: Box, pixelAxes: readonly [number, number]) {
-    this.#frames = withTwoPixelAxes(frames, pixelAxes);
+    this.#frames = keepPixelAxes(frames, pixelAxes);
     this.#bbox = bbox;
     for (const index of new Set([this.#frames.current, ...upTo(this.#frames.frameCount).reverse()])) {
       const candidate = this.#frames.copy().set({ Current: index });
@@ -100,9 +100,10 @@ export class ImageWcs {
   }
 }
 
-function withTwoPixelAxes(frames: AstFrameSet, pixelAxes: readonly number[]): AstFrameSet {
+/** The set with a base frame of only these axes, in rising order from 1. On any others it stays at the first pixel. */
+export function keepPixelAxes(frames: AstFrameSet, pixelAxes: readonly number[]): AstFrameSet {
   const { axisCount } = frames.frame(BASE);
-  if (axisCount === 2) return frames;
+  if (axisCount === pixelAxes.length) return frames;
   const sources = upTo(axisCount).map((axis) => pixelAxes.indexOf(axis) + 1 || -1);
   const flat = joinedToGrid(permMap(pixelAxes, sources, [1]), frames.copy().set({ Current: frames.base }));
   return flat.set({ Current: frames.current + 1 }).simplified();

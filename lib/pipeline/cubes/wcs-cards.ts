@@ -1,0 +1,65 @@
+import { createHash } from 'node:crypto';
+import { Card } from '../../core/card.js';
+import { Header } from '../../core/header.js';
+import { NdArray } from '../../core/ndarray.js';
+import type { Operation } from '../../core/operation.js';
+import type { Shape } from '../../core/shape.js';
+import type { Ndf } from '../../formats/ndf/model/ndf.js';
+import { STANDARD_DOMAINS } from '../../formats/ndf/wcs/frame-sets.js';
+import type { AstFrameSet } from '../../wcs/ast/objects.js';
+import { wcsLetterOf } from '../../wcs/fits/cards.js';
+import { headerFromFrameSet } from '../../wcs/fits/fits-chan.js';
+import { FRAME_SET_TABLE, type FitsTable } from './fits-cube.js';
+import { tabulate } from './tabulated-axis.js';
+
+export interface FitsWcs {
+  readonly cards: Header;
+  readonly tables: readonly FitsTable[];
+}
+
+/** Changes if a program cuts the array or touches its WCS cards. */
+function fingerprint(header: Header, shape: Shape): string {
+  const cards = [...header].filter(({ keyword }) => wcsLetterOf(keyword) !== null);
+  const facts = [String(shape), ...cards.map(({ keyword, value }) => `${keyword}=${value}`).sort()];
+  return createHash('sha256').update(facts.join('\n')).digest('hex').slice(0, 16);
+}
+
+/** GRID and the frames that say more than the pixel bounds do, with one of the latter current. */
+async function worldFramesOf(ndf: Ndf, operation: Operation): Promise<AstFrameSet | null> {
+  const frames = (await ndf.readWcs({ limits: operation.limits, signal: operation.signal })).frameSet.copy();
+  const isImplied = (domain: string): boolean => STANDARD_DOMAINS.includes(domain) && !(domain === 'AXIS' && ndf.axes);
+  if (isImplied(frames.frame().domain)) frames.current = frames.frames().findLastIndex(({ domain }) => !isImplied(domain)) + 1 || 1;
+  for (let index = frames.frameCount; index > 1; index--) {
+    if (isImplied(frames.frame(index).domain)) frames.removeFrame(index);
+  }
+  return frames.frameCount > 1 ? frames : null;
+}
+
+/** An NDF's WCS and AXIS as FITS cards, and in tables where cards are not enough. Null if it has neither. */
+export async function describeWcs(ndf: Ndf, operation: Operation): Promise<FitsWcs | null> {
+  const frames = await worldFramesOf(ndf, operation);
+  if (!frames) return null;
+  const dims = ndf.shape.toReversed();
+  const plain = headerFromFrameSet(frames, dims);
+  const { cards, tables } = plain ? { cards: plain, tables: [] } : (tabulate(frames, dims) ?? { cards: new Header(), tables: [] });
+  const described = [...cards].filter(({ keyword }) => /^CRPIX1[A-Z]?$/.test(keyword)).length;
+  if (described < frames.frameCount - 1) {
+    const what = described === 0 ? 'its WCS' : 'some of its coordinate systems';
+    const problem = `FITS cards cannot describe ${what}`;
+    operation.warn('WCS_NOT_FITS', `${problem}, so only Starplate will find it, in the extension ${FRAME_SET_TABLE}`);
+  } else if (plain && !ndf.axes) {
+    return { cards, tables };
+  }
+  const text = new NdArray(new Uint8Array(Buffer.from(frames.dump({ indent: 0 }))));
+  const header = new Header([Card.of('WCSHASH', fingerprint(cards, ndf.shape), 'of the WCS cards that this refines')]);
+  const columns = [{ name: 'TEXT', array: text.reshape([1, text.size]) }];
+  return { cards, tables: [...tables, { name: FRAME_SET_TABLE, version: 1, columns, header }] };
+}
+
+/** The text of the FrameSet that `describeWcs` left in a table, unless the array or its cards have changed since. */
+export function storedFrameSetText(header: Header, shape: Shape, tables: readonly FitsTable[]): string | null {
+  const table = tables.find(({ name }) => name === FRAME_SET_TABLE);
+  const [column] = table?.header.get('WCSHASH') === fingerprint(header, shape) ? table.columns : [];
+  const bytes = column && 'array' in column && column.array.dtype === 'uint8' ? column.array.toTypedArray() : null;
+  return bytes && Buffer.from(bytes as Uint8Array).toString();
+}
