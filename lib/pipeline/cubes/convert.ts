@@ -23,7 +23,11 @@ import { fitsCubeOf } from './ndf-to-fits.js';
 
 export type CubeOptions = OpenOptions & WriteOptions;
 
-async function withHdsTree<T>(source: ByteSource, operation: Operation, use: (tree: HdsTree) => Promise<T>): Promise<T> {
+async function withHdsTree<T>(
+  source: ByteSource,
+  operation: Operation,
+  use: (tree: HdsTree) => Promise<T>,
+): Promise<T> {
   const tree = await openHdsTree(source, operation);
   try {
     return await use(tree);
@@ -33,7 +37,11 @@ async function withHdsTree<T>(source: ByteSource, operation: Operation, use: (tr
 }
 
 /** Whether what `read` would take from a file has one long axis, or more than two. It reads no pixels. */
-export async function isCubeOrSpectrum(source: ByteSource, options: OpenOptions, operation: Operation): Promise<boolean> {
+export async function isCubeOrSpectrum(
+  source: ByteSource,
+  options: OpenOptions,
+  operation: Operation,
+): Promise<boolean> {
   const { format } = await containerOfContent(source);
   if (format === 'ndf') {
     return withHdsTree(source, operation, async ({ root }) => {
@@ -63,7 +71,12 @@ export function copyNdf(source: ByteSource, path: string, options: CubeOptions, 
 }
 
 /** Converts an array of any number of axes between FITS and NDF, with its WCS, variance, quality and origin. */
-export async function convertCube(source: ByteSource, path: string, options: CubeOptions, operation: Operation): Promise<void> {
+export async function convertCube(
+  source: ByteSource,
+  path: string,
+  options: CubeOptions,
+  operation: Operation,
+): Promise<void> {
   const from = (await containerOfContent(source)).format;
   const to = (options.format ? containerNamed(options.format) : containerOfPath(path)).format;
   if (from === 'json' || to === 'json') {

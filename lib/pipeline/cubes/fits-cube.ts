@@ -61,22 +61,36 @@ export async function openFitsCube(file: FitsFile, options: OpenOptions, operati
   const companion = (names: readonly string[]): FitsHdu | undefined =>
     later.find(
       ({ kind, name, version, shape }) =>
-        kind === 'image' && names.includes(name.toUpperCase()) && version === hdu.version && sameShape(shape, hdu.shape),
+        kind === 'image' &&
+        names.includes(name.toUpperCase()) &&
+        version === hdu.version &&
+        sameShape(shape, hdu.shape),
     );
   const variance = companion(VARIANCE_NAMES);
   const quality = [companion(['QUALITY'])].find((candidate) => candidate?.dtype === 'uint8');
-  const tableNames = [FRAME_SET_TABLE, ...[...header].flatMap(({ keyword, value }) => (/^PS\d+_0/.test(keyword) ? value : []))];
+  const tableNames = [
+    FRAME_SET_TABLE,
+    ...[...header].flatMap(({ keyword, value }) => (/^PS\d+_0/.test(keyword) ? value : [])),
+  ];
   const tableHdus = later.filter(({ kind, name }) => kind === 'table' && tableNames.includes(name));
 
   const used = [hdu, variance, quality, ...tableHdus];
   const unused = options.hdu === undefined ? extensions.filter((other) => !used.includes(other)) : [];
   if (unused.length > 0) {
     const list = unused.slice(0, 12).map(({ index, name }) => `${index} ${name}`.trim());
-    operation.warn('LEFT_OUT', `only HDU ${hdu.index} was converted, and ${unused.length} more were left out: ${list.join(', ')}`);
+    operation.warn(
+      'LEFT_OUT',
+      `only HDU ${hdu.index} was converted, and ${unused.length} more were left out: ${list.join(', ')}`,
+    );
   }
   const tables: FitsTable[] = [];
   for (const table of tableHdus) {
-    tables.push({ name: table.name, version: table.version, columns: await table.readTable(), header: foreignCardsOf(table.header) });
+    tables.push({
+      name: table.name,
+      version: table.version,
+      columns: await table.readTable(),
+      header: foreignCardsOf(table.header),
+    });
   }
   return {
     data: await planeOf(hdu, header),
@@ -105,10 +119,15 @@ export async function writeFitsCube(
   operation.expect(planes.reduce((sum, { plane }) => sum + (plane?.array.byteLength ?? 0), 0));
   const writer = new FitsWriter(output, operation, options);
   for (const { plane, name, compression: chosen } of planes) {
-    if (plane) await writer.addImage(plane.array, { header: cardsOf(name, plane.header), blank: plane.blank, compression: chosen });
+    if (plane)
+      await writer.addImage(plane.array, {
+        header: cardsOf(name, plane.header),
+        blank: plane.blank,
+        compression: chosen,
+      });
   }
   for (const { name, version, columns, header } of tables) {
- await writer.addTable(columns, { header: cardsOf(name, header.copy().set('EXTVER', version)) });
-}
+    await writer.addTable(columns, { header: cardsOf(name, header.copy().set('EXTVER', version)) });
+  }
   await writer.finish();
 }

@@ -30,7 +30,8 @@ export async function fitsCubeOf(ndf: Ndf, operation: Operation): Promise<FitsCu
 
   const lost = namesOfUnmodelled(ndf, ['TITLE', 'LABEL', 'AXIS']);
   if (ndf.axes?.some((axis) => axis.widths || axis.variance)) lost.push('the widths and variances of the axes');
-  if (lost.length > 0) operation.warn('LEFT_OUT', `FITS has no place for these, so they were left out: ${lost.join(', ')}`);
+  if (lost.length > 0)
+    operation.warn('LEFT_OUT', `FITS has no place for these, so they were left out: ${lost.join(', ')}`);
 
   const varianceHeader = grid.copy();
   if (units?.trim()) varianceHeader.set('BUNIT', Unit.fromFile(units).pow(2).toFits());
@@ -51,6 +52,7 @@ function keptCardsOf(ndf: Ndf, hasWcs: boolean, operation: Operation): Header {
   const holds = (first: number, axis: number): boolean =>
     first === (stored.get(`LBOUND${axis + 1}`) ?? 1) && dims[axis] === (stored.get(`NAXIS${axis + 1}`) ?? dims[axis]);
   if (ndf.lbnd.every(holds)) return cards;
-  if (cards.has('CTYPE1')) operation.warn('LEFT_OUT', 'its FITS cards describe other pixel bounds, so their WCS was left out');
+  if (cards.has('CTYPE1'))
+    operation.warn('LEFT_OUT', 'its FITS cards describe other pixel bounds, so their WCS was left out');
   return cards.delete(isGridCard);
 }

@@ -48,5 +48,10 @@ export function withTabulatedAxes(frames: AstFrameSet, header: Header, tables: r
   const axes = upTo(frames.axisCount);
   if (axes.every((axis) => typeOf(header, axis) === null)) return frames;
   const mappings = axes.map((axis) => (typeOf(header, axis) === null ? unitMap(1) : lookUp(header, axis, tables)));
-  return frames.remapFrame(CURRENT, mappings.reduce((first, second) => parallel(first, second))).simplified();
+  return frames
+    .remapFrame(
+      CURRENT,
+      mappings.reduce((first, second) => parallel(first, second)),
+    )
+    .simplified();
 }

@@ -1,6 +1,7 @@
 import { Card } from '../../core/card.js';
 import { Header } from '../../core/header.js';
 import { NdArray } from '../../core/ndarray.js';
+import { Unit } from '../../core/unit.js';
 import { frameSet, parallel, permMap, series, winMap } from '../../wcs/ast/build.js';
 import { upTo } from '../../wcs/ast/fields.js';
 import { type AstFrameSet, type AstMapping, BASE } from '../../wcs/ast/objects.js';
@@ -37,9 +38,15 @@ export function tabulate(frames: AstFrameSet, dims: readonly number[]): { cards:
 
     const line = winMap([1], [length], [values[0]!], [values.at(-1)!]);
     const order = [...others, axis];
-    const toOrder = permMap(upTo(dims.length).map((other) => order.indexOf(other) + 1), order);
+    const toOrder = permMap(
+      upTo(dims.length).map((other) => order.indexOf(other) + 1),
+      order,
+    );
     const straightened = rest ? series(toOrder, parallel(rest, line), toOrder.inverted()).simplified() : line;
-    const cards = headerFromFrameSet(frameSet(frames.frame(BASE).copy()).addFrame(BASE, straightened, frames.frame()), dims);
+    const cards = headerFromFrameSet(
+      frameSet(frames.frame(BASE).copy()).addFrame(BASE, straightened, frames.frame()),
+      dims,
+    );
     const described = cards && withTable(cards, axis, values);
     if (described) return described;
   }
@@ -58,7 +65,11 @@ function withTable(cards: Header, axis: number, values: Float64Array): { cards: 
     .set(`PS${axis}_0`, TABLE_NAME, 'the extension with the coordinates')
     .set(`PS${axis}_1`, 'COORDS', 'their column');
   for (const keyword of [`CRPIX${axis}`, `CRVAL${axis}`, step]) tabulated.put(Card.float(keyword, 1));
-  const array = new NdArray(values.map((value) => value * unitFactor), [1, values.length, 1]);
-  const columns = [{ name: 'COORDS', array, unit: cards.getString(`CUNIT${axis}`) }];
+  const array = new NdArray(
+    values.map((value) => value * unitFactor),
+    [1, values.length, 1],
+  );
+  const unit = cards.getString(`CUNIT${axis}`);
+  const columns = [{ name: 'COORDS', array, unit: unit ? Unit.fromFile(unit) : null }];
   return { cards: tabulated, tables: [{ name: TABLE_NAME, version: 1, columns, header: new Header() }] };
 }

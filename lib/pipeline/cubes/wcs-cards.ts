@@ -9,7 +9,7 @@ import { STANDARD_DOMAINS } from '../../formats/ndf/wcs/frame-sets.js';
 import type { AstFrameSet } from '../../wcs/ast/objects.js';
 import { wcsLetterOf } from '../../wcs/fits/cards.js';
 import { headerFromFrameSet } from '../../wcs/fits/fits-chan.js';
-import { FRAME_SET_TABLE, type FitsTable } from './fits-cube.js';
+import { type FitsTable, FRAME_SET_TABLE } from './fits-cube.js';
 import { tabulate } from './tabulated-axis.js';
 
 export interface FitsWcs {
@@ -28,7 +28,8 @@ function fingerprint(header: Header, shape: Shape): string {
 async function worldFramesOf(ndf: Ndf, operation: Operation): Promise<AstFrameSet | null> {
   const frames = (await ndf.readWcs({ limits: operation.limits, signal: operation.signal })).frameSet.copy();
   const isImplied = (domain: string): boolean => STANDARD_DOMAINS.includes(domain) && !(domain === 'AXIS' && ndf.axes);
-  if (isImplied(frames.frame().domain)) frames.current = frames.frames().findLastIndex(({ domain }) => !isImplied(domain)) + 1 || 1;
+  if (isImplied(frames.frame().domain))
+    frames.current = frames.frames().findLastIndex(({ domain }) => !isImplied(domain)) + 1 || 1;
   for (let index = frames.frameCount; index > 1; index--) {
     if (isImplied(frames.frame(index).domain)) frames.removeFrame(index);
   }
@@ -41,7 +42,9 @@ export async function describeWcs(ndf: Ndf, operation: Operation): Promise<FitsW
   if (!frames) return null;
   const dims = ndf.shape.toReversed();
   const plain = headerFromFrameSet(frames, dims);
-  const { cards, tables } = plain ? { cards: plain, tables: [] } : (tabulate(frames, dims) ?? { cards: new Header(), tables: [] });
+  const { cards, tables } = plain
+    ? { cards: plain, tables: [] }
+    : (tabulate(frames, dims) ?? { cards: new Header(), tables: [] });
   const described = [...cards].filter(({ keyword }) => /^CRPIX1[A-Z]?$/.test(keyword)).length;
   if (described < frames.frameCount - 1) {
     const what = described === 0 ? 'its WCS' : 'some of its coordinate systems';
