@@ -30,8 +30,10 @@ async function converted(input, name, options = noWarnings, convert = convertCub
   return path;
 }
 
-const isCube = (input, options = {}) => withSource(input, options, (source, operation) => isCubeOrSpectrum(source, options, operation));
-const fitsOf = (array, cards = {}, options = {}) => FitsWriter.toBytes((writer) => writer.addImage(array, { header: Header.from(cards), ...options }));
+const isCube = (input, options = {}) =>
+  withSource(input, options, (source, operation) => isCubeOrSpectrum(source, options, operation));
+const fitsOf = (array, cards = {}, options = {}) =>
+  FitsWriter.toBytes((writer) => writer.addImage(array, { header: Header.from(cards), ...options }));
 
 /** What astropy makes of 1-based pixels of each file, in SI units and degrees. */
 function astropyWorld(jobs) {
@@ -49,13 +51,16 @@ function astropyWorld(jobs) {
 
 function expectClose(found, wanted) {
   expect(found.length).toBe(wanted.length);
-  for (const [axis, value] of wanted.entries()) expect(Math.abs(found[axis] - value)).toBeLessThanOrEqual(1e-11 * Math.abs(value));
+  for (const [axis, value] of wanted.entries())
+    expect(Math.abs(found[axis] - value)).toBeLessThanOrEqual(1e-11 * Math.abs(value));
 }
 
 async function expectSameNdf(found, wanted) {
   const facts = async (ndf) => [
     [ndf.lbnd, ndf.data.type, ndf.title, ndf.label, ndf.units, ndf.badBits, ndf.qualityNames],
-    await Promise.all([ndf.data, ndf.variance, ndf.quality].map(async (array) => array && valuesIn(await array.read()))),
+    await Promise.all(
+      [ndf.data, ndf.variance, ndf.quality].map(async (array) => array && valuesIn(await array.read())),
+    ),
     (await ndf.readWcs()).domains,
   ];
   expect(await facts(found)).toEqual(await facts(wanted));
@@ -66,16 +71,30 @@ async function expectSameNdf(found, wanted) {
 }
 
 const SKY_AND_WAVELENGTH = {
-  CTYPE1: 'RA---TAN', CTYPE2: 'DEC--TAN', CTYPE3: 'WAVE', CUNIT3: 'm',
-  CRVAL1: 150, CRVAL2: 2, CRVAL3: 5e-7, CDELT1: -1e-4, CDELT2: 1e-4, CDELT3: 1e-10, CRPIX1: 1, CRPIX2: 1, CRPIX3: 1,
+  CTYPE1: 'RA---TAN',
+  CTYPE2: 'DEC--TAN',
+  CTYPE3: 'WAVE',
+  CUNIT3: 'm',
+  CRVAL1: 150,
+  CRVAL2: 2,
+  CRVAL3: 5e-7,
+  CDELT1: -1e-4,
+  CDELT2: 1e-4,
+  CDELT3: 1e-10,
+  CRPIX1: 1,
+  CRPIX2: 1,
+  CRPIX3: 1,
   RADESYS: 'ICRS',
 };
 
 test('cubes and spectra are told from images', async () => {
-  const shapes = { '5': true, '2,3,4': true, '6,1,1': true, '3,4': false, '1,3,4': false, '3,1,4': false, '1,1': false };
+  const shapes = { 5: true, '2,3,4': true, '6,1,1': true, '3,4': false, '1,3,4': false, '3,1,4': false, '1,1': false };
   for (const [shape, wanted] of Object.entries(shapes)) {
     const data = patterned(shape.split(',').map(Number), 'int16');
-    expect([await isCube(await fitsOf(data)), await isCube(await Ndf.create({ data }).toBytes())]).toEqual([wanted, wanted]);
+    expect([await isCube(await fitsOf(data)), await isCube(await Ndf.create({ data }).toBytes())]).toEqual([
+      wanted,
+      wanted,
+    ]);
   }
   const { psf } = realisticCoadd({ cells: 2, cellSize: 10 });
   for (const format of ['fits', 'ndf', 'json']) expect(await isCube(await toBytes(psf, { format }))).toBe(false);
@@ -103,7 +122,10 @@ describe('a cube', () => {
     quality: patterned(shape, 'uint8'),
     origin: [-7, 0, 12],
     badBits: 5,
-    qualityNames: [{ name: 'SPIKE', bit: 2, comment: 'Cosmic ray' }, { name: 'ALL', bit: null, fixed: true }],
+    qualityNames: [
+      { name: 'SPIKE', bit: 2, comment: 'Cosmic ray' },
+      { name: 'ALL', bit: null, fixed: true },
+    ],
     title: 'A cube',
     label: 'Flux',
     units: 'Jy/beam',
@@ -129,13 +151,20 @@ describe('a cube', () => {
   });
 
   test('can be compressed either way', async () => {
-    const fits = await converted(await cube.toBytes(), 'cube.fits', { ...noWarnings, compression: FitsCompressionOptions.DEFAULT });
-    const back = await Ndf.read(await converted(await converted(fits, 'plain.fits'), 'back.sdf', { ...noWarnings, compressionOptions: {} }));
+    const fits = await converted(await cube.toBytes(), 'cube.fits', {
+      ...noWarnings,
+      compression: FitsCompressionOptions.DEFAULT,
+    });
+    const back = await Ndf.read(
+      await converted(await converted(fits, 'plain.fits'), 'back.sdf', { ...noWarnings, compressionOptions: {} }),
+    );
     await expectSameNdf(back, await Ndf.read(await cube.toBytes()));
   });
 
   test('keeps real and undefined integers apart', async () => {
-    const ndf = await Ndf.read(await converted(await fitsOf(NdArray.from([0, 255, 3], 'uint8'), {}, { blank: 0 }), 'a.sdf'));
+    const ndf = await Ndf.read(
+      await converted(await fitsOf(NdArray.from([0, 255, 3], 'uint8'), {}, { blank: 0 }), 'a.sdf'),
+    );
     expect([ndf.data.type, ndf.lbnd, valuesIn(ndf.data.values)]).toEqual(['_WORD', [1], [-32768, 255, 3]]);
   });
 
@@ -152,10 +181,16 @@ describe('a cube', () => {
     const cards = { ...SKY_AND_WAVELENGTH, CTYPE3: 'WAVE-TAB', CRVAL3: 1, CDELT3: 1, PS3_0: 'LOOKUP', PS3_1: 'W' };
     const bytes = await FitsWriter.toBytes((writer) => {
       writer.addImage(patterned(shape, 'float32'), { header: Header.from(cards) });
-      writer.addTable([{ name: 'W', array: NdArray.from([wavelengths]) }], { header: Header.from({ EXTNAME: 'LOOKUP' }) });
+      writer.addTable([{ name: 'W', array: NdArray.from([wavelengths]) }], {
+        header: Header.from({ EXTNAME: 'LOOKUP' }),
+      });
     });
     const ndf = await converted(bytes, 'tab.sdf');
-    expectClose((await (await Ndf.read(ndf)).readWcs()).transform([1, 1, 2]), [(150 * Math.PI) / 180, (2 * Math.PI) / 180, 5.1e-7]);
+    expectClose((await (await Ndf.read(ndf)).readWcs()).transform([1, 1, 2]), [
+      (150 * Math.PI) / 180,
+      (2 * Math.PI) / 180,
+      5.1e-7,
+    ]);
     const fits = await converted(ndf, 'tab.fits');
     expectClose(astropyWorld([[fits, [[1, 1, 2]]]])[0][0], [150, 2, 5.1e-7]);
     await expectSameNdf(await Ndf.read(await converted(fits, 'back.sdf')), await Ndf.read(ndf));
@@ -165,7 +200,11 @@ describe('a cube', () => {
 test('a spectrum keeps its uneven AXIS, and its history is reported as left out', async () => {
   const centres = [4000, 4001, 4003, 4007];
   const axes = [{ centres, label: 'Wavelength', units: 'Angstrom' }];
-  const spectrum = Ndf.create({ data: patterned([4], 'float32'), axes, history: [{ command: 'test', text: ['Made'] }] });
+  const spectrum = Ndf.create({
+    data: patterned([4], 'float32'),
+    axes,
+    history: [{ command: 'test', text: ['Made'] }],
+  });
   const options = collecting();
   const fits = await converted(await spectrum.toBytes(), 'spectrum.fits', options);
   expect(options.messages).toEqual([expect.stringContaining('the history')]);
@@ -182,24 +221,38 @@ describeCorpus('reference cubes and spectra', () => {
       const { points } = readJson(corpusPath('starlink', `${name}.json`)).wcs;
       const fits = await converted(source, `${name}.fits`);
       const [found] = astropyWorld([[fits, points.map(({ grid }) => grid)]]);
-      for (const [index, { current }] of points.entries()) expectClose(found[index], current.map((value, axis) => value * factors[axis]));
+      for (const [index, { current }] of points.entries())
+        expectClose(
+          found[index],
+          current.map((value, axis) => value * factors[axis]),
+        );
       await expectSameNdf(await Ndf.read(await converted(fits, 'back.sdf')), await Ndf.read(source));
     }
   });
 
-  test.each(['starlink/delta_1d.v5', 'starlink-public/ary_test_array', 'starlink-public/orac_uist_hk_ar_cal_2008', 'starlink-public/orac_isaac_arc_lr_j'])(
-    '%s comes back from FITS',
-    async (name) => {
-      const source = corpusPath(`${name}.sdf`);
-      const back = await converted(await converted(source, 'there.fits', ignoreWarnings), 'back.sdf');
-      await expectSameNdf(await Ndf.read(back), await Ndf.read(source));
-    },
-  );
+  test.each([
+    'starlink/delta_1d.v5',
+    'starlink-public/ary_test_array',
+    'starlink-public/orac_uist_hk_ar_cal_2008',
+    'starlink-public/orac_isaac_arc_lr_j',
+  ])('%s comes back from FITS', async (name) => {
+    const source = corpusPath(`${name}.sdf`);
+    const back = await converted(await converted(source, 'there.fits', ignoreWarnings), 'back.sdf');
+    await expectSameNdf(await Ndf.read(back), await Ndf.read(source));
+  });
 
   test('a radio cube from FITS keeps its pixels, cards and positions', async () => {
     const source = corpusPath('fits-public', 'cube-example_cube.fits');
     const back = await converted(await converted(source, 'cube.sdf'), 'back.fits');
-    const [before, after] = astropyWorld([source, back].map((path) => [path, [[1, 1, 1, 1], [3, 4, 7, 1]]]));
+    const [before, after] = astropyWorld(
+      [source, back].map((path) => [
+        path,
+        [
+          [1, 1, 1, 1],
+          [3, 4, 7, 1],
+        ],
+      ]),
+    );
     expectClose(after.flat(), before.flat());
     const facts = python(
       `

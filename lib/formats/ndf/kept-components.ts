@@ -46,7 +46,6 @@ export class KeptComponents implements OpaquePart {
   readonly contents: readonly string[];
   readonly path: string;
   readonly quality: QualityChoice | null;
-  /** The image's variance is then only the default, which Starlink should not take for a measurement. */
   readonly lacksVariance: boolean;
   readonly #bbox: Box;
   /** The NDF's own bounds, with any axes of length 1, and which of them are y and x. */

@@ -9,6 +9,9 @@ export const FORMAT_VERSION = 1;
 export const LSST_PATH = '/MORE/LSST';
 export const CONTAINER_LSST_PATH = '/LSST';
 
+/** Where a variance goes that is only the default of 1, which Starlink should not take for a measurement. */
+export const DEFAULT_VARIANCE = 'UNIT_VARIANCE';
+
 /** The planes of a colour image, which are NDFs side by side in a container. */
 export const CHANNELS: readonly string[] = ['red', 'green', 'blue'];
 

@@ -18,6 +18,7 @@ import { upTo } from '../../wcs/ast/fields.js';
 import { loadFrameSet } from '../../wcs/ast/load.js';
 import { type AstFrameSet, BASE } from '../../wcs/ast/objects.js';
 import { frameSetFromHeader } from '../../wcs/fits/fits-chan.js';
+import { withDimensions } from './checked-header.js';
 import type { FitsCube, FitsPlane } from './fits-cube.js';
 import { applyQualityCards } from './quality-cards.js';
 import { withoutTables, withTabulatedAxes } from './read-tables.js';
@@ -94,8 +95,7 @@ function framesOf({ data: { array, header }, tables }: FitsCube, operation: Oper
   const { shape } = array;
   const text = storedFrameSetText(header, shape, tables);
   if (text !== null) return loadFrameSet(text, operation.limits);
-  const sized = header.copy().set('NAXIS', shape.length);
-  for (const [axis, length] of shape.toReversed().entries()) sized.set(`NAXIS${axis + 1}`, length);
+  const sized = withDimensions(header, shape.toReversed());
   try {
     const frames = frameSetFromHeader(withoutTables(sized), (code, message) => operation.warn(code, message));
     return frames && withPixelAxes(withTabulatedAxes(frames, sized, tables), shape.length);

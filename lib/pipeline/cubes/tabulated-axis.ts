@@ -5,7 +5,7 @@ import { Unit } from '../../core/unit.js';
 import { frameSet, parallel, permMap, series, winMap } from '../../wcs/ast/build.js';
 import { upTo } from '../../wcs/ast/fields.js';
 import { type AstFrameSet, type AstMapping, BASE } from '../../wcs/ast/objects.js';
-import { headerFromFrameSet } from '../../wcs/fits/fits-chan.js';
+import { checkedHeader } from './checked-header.js';
 import type { FitsTable } from './fits-cube.js';
 
 // An axis with uneven steps, such as a calibrated wavelength, has a FITS form only as a table (the -TAB algorithm).
@@ -43,10 +43,7 @@ export function tabulate(frames: AstFrameSet, dims: readonly number[]): { cards:
       order,
     );
     const straightened = rest ? series(toOrder, parallel(rest, line), toOrder.inverted()).simplified() : line;
-    const cards = headerFromFrameSet(
-      frameSet(frames.frame(BASE).copy()).addFrame(BASE, straightened, frames.frame()),
-      dims,
-    );
+    const cards = checkedHeader(frameSet(frames.frame(BASE).copy()).addFrame(BASE, straightened, frames.frame()), dims);
     const described = cards && withTable(cards, axis, values);
     if (described) return described;
   }

@@ -8,7 +8,7 @@ import type { Ndf } from '../../formats/ndf/model/ndf.js';
 import { STANDARD_DOMAINS } from '../../formats/ndf/wcs/frame-sets.js';
 import type { AstFrameSet } from '../../wcs/ast/objects.js';
 import { wcsLetterOf } from '../../wcs/fits/cards.js';
-import { headerFromFrameSet } from '../../wcs/fits/fits-chan.js';
+import { checkedHeader } from './checked-header.js';
 import { type FitsTable, FRAME_SET_TABLE } from './fits-cube.js';
 import { tabulate } from './tabulated-axis.js';
 
@@ -41,7 +41,7 @@ export async function describeWcs(ndf: Ndf, operation: Operation): Promise<FitsW
   const frames = await worldFramesOf(ndf, operation);
   if (!frames) return null;
   const dims = ndf.shape.toReversed();
-  const plain = headerFromFrameSet(frames, dims);
+  const plain = checkedHeader(frames, dims);
   const { cards, tables } = plain
     ? { cards: plain, tables: [] }
     : (tabulate(frames, dims) ?? { cards: new Header(), tables: [] });

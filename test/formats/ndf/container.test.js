@@ -68,13 +68,17 @@ describe('undefined pixels', () => {
     let last;
     const bytes = await toBytes(image, { format: 'ndf', onProgress: (progress) => (last = progress) });
     expect([(await read(bytes)).equals(image), last.done]).toEqual([true, last.total]);
-    expect((await read(bytes, { bbox: Box.fromShape([1, 2], { start: [1499, 2] }) })).array.toArray()).toEqual([[1, -FLT_MAX]]);
+    expect((await read(bytes, { bbox: Box.fromShape([1, 2], { start: [1499, 2] }) })).array.toArray()).toEqual([
+      [1, -FLT_MAX],
+    ]);
   });
 });
 
 describe('QUALITY', () => {
   const withPlanes = (names, dtype) => {
-    const object = new MaskedImage(new Image(0, { shape: [1, names.length] }), { maskSchema: new MaskSchema(names, dtype) });
+    const object = new MaskedImage(new Image(0, { shape: [1, names.length] }), {
+      maskSchema: new MaskSchema(names, dtype),
+    });
     for (const [x, name] of names.entries()) if (name) object.mask.local.slice(null, [x, x + 1]).set(name);
     return object;
   };
@@ -157,7 +161,9 @@ describe('an NDF that we write', () => {
 
   test('can be deflated', async () => {
     const flat = new MaskedImage(new Image(1, { shape: [300, 300] }), { maskSchema: exposure.mask.schema });
-    const [plain, deflated] = await Promise.all([null, { level: 4 }].map((compressionOptions) => toBytes(flat, { format: 'ndf', compressionOptions })));
+    const [plain, deflated] = await Promise.all(
+      [null, { level: 4 }].map((compressionOptions) => toBytes(flat, { format: 'ndf', compressionOptions })),
+    );
     expect(deflated.length).toBeLessThan(plain.length / 10);
     expect((await read(deflated)).equals(flat)).toBe(true);
   });
@@ -168,12 +174,18 @@ describe('an NDF that we write', () => {
     object.opaqueMetadata.setExtensionHeader('variance', 1, Header.from({ GAIN: 1.5 }));
     object.opaqueMetadata.setExtensionHeader('größe ', 2, Header.from({ NOTE: 'x' }));
     const { opaqueMetadata } = await roundTrip(object, 'ndf');
-    expect([opaqueMetadata.extensionHeader('variance').get('GAIN'), opaqueMetadata.extensionHeader('größe ', 2).get('NOTE')]).toEqual([1.5, 'x']);
+    expect([
+      opaqueMetadata.extensionHeader('variance').get('GAIN'),
+      opaqueMetadata.extensionHeader('größe ', 2).get('NOTE'),
+    ]).toEqual([1.5, 'x']);
     expect((await asNdf(object)).fits.get('OBSERVER')).toBe('Vera');
   });
 
   test('is read as a component of a container too', async () => {
-    const root = new HdsStructure('SET', { ONE: (await asNdf(exposure)).structure, TWO: Ndf.create({ data: NdArray.zeros([2, 2]) }).structure });
+    const root = new HdsStructure('SET', {
+      ONE: (await asNdf(exposure)).structure,
+      TWO: Ndf.create({ data: NdArray.zeros([2, 2]) }).structure,
+    });
     const bytes = await new Ndf(root.set('DATA_ARRAY', HdsPrimitive.of('_REAL', [[1]]))).toBytes();
     expect((await read(bytes, { component: 'ONE', ...noWarnings })).equals(exposure)).toBe(true);
     expect((await read(bytes)).bbox.area).toBe(1);
@@ -189,7 +201,11 @@ describe('an NDF that we write', () => {
     ['FORMAT_VERSION', HdsPrimitive.of('_INTEGER', 2), 'VERSION'],
     ['JSON', HdsPrimitive.of('_INTEGER', 2), 'CORRUPT'],
     ['JSON', HdsPrimitive.fromText('{"data":'), /CORRUPT|TRUNCATED/],
-    ['JSON', HdsPrimitive.fromText('{"data":{"source":"ndf:/NONE","shape":[1,1],"datatype":"int8"},"yx0":[0,0]}'), 'CORRUPT'],
+    [
+      'JSON',
+      HdsPrimitive.fromText('{"data":{"source":"ndf:/NONE","shape":[1,1],"datatype":"int8"},"yx0":[0,0]}'),
+      'CORRUPT',
+    ],
   ])('is refused once its %s is %s', async (name, value, code) => {
     const ndf = await asNdf(row([1], 'int8'));
     ndf.structure.get('MORE.LSST').set(name, value);
@@ -198,14 +214,16 @@ describe('an NDF that we write', () => {
 });
 
 describe('NdfOutputArchive', () => {
-  class Bag {
-    static schema = new TreeSchema('ndf_test_bag', z.object({ arrays: z.array(z.any()), table: z.any().optional() }));
-
-    static async deserialize(tree, archive) {
+  const Bag = {
+    schema: new TreeSchema('ndf_test_bag', z.object({ arrays: z.array(z.any()), table: z.any().optional() })),
+    async deserialize(tree, archive) {
       const { arrays, table } = Bag.schema.parse(tree);
-      return { arrays: await Promise.all(arrays.map((model) => archive.getArray(model))), table: table && (await archive.getStructuredArray(table)) };
-    }
-  }
+      return {
+        arrays: await Promise.all(arrays.map((model) => archive.getArray(model))),
+        table: table && (await archive.getStructuredArray(table)),
+      };
+    },
+  };
   registerType(Bag);
   const array = patterned([3, 4], 'float32');
 
@@ -215,11 +233,21 @@ describe('NdfOutputArchive', () => {
     const sources = ['/DATA_ARRAY/DATA', '/VARIANCE/DATA', '/MORE/LSST/EXTRA/MORE/DATA_ARRAY/DATA'];
     expect(arrays.map(({ source }) => source)).toEqual(sources.map((path) => `ndf:${path}`));
     const bbox = Box.fromShape([3, 4], { start: [-1, -2] });
-    archive.addTree(Bag.schema.stamp({ arrays }), { bbox, unit: 'nJy', projection: sampleProjection(), rootName: 'bag' });
+    archive.addTree(Bag.schema.stamp({ arrays }), {
+      bbox,
+      unit: 'nJy',
+      projection: sampleProjection(),
+      rootName: 'bag',
+    });
     archive.setArrayOrigin('/MORE/LSST/EXTRA/MORE/DATA_ARRAY', [7, 8]);
     const bytes = await archive.toBytes();
     const ndf = await Ndf.read(bytes);
-    expect([(await readHds(bytes)).name, ndf.lbnd, ndf.variance.origin, ndf.units]).toEqual(['BAG', [-2, -1], [-1, -2], 'nJy']);
+    expect([(await readHds(bytes)).name, ndf.lbnd, ndf.variance.origin, ndf.units]).toEqual([
+      'BAG',
+      [-2, -1],
+      [-1, -2],
+      'nJy',
+    ]);
     expect(ndf.nested.get('MORE.LSST.EXTRA.MORE').lbnd).toEqual([7, 8]);
     expect((await ndf.readWcs()).transform([3, 2])[0]).toBeCloseTo((53.1 * Math.PI) / 180, 13);
   });
@@ -229,12 +257,19 @@ describe('NdfOutputArchive', () => {
     const path = scratch('laid-out.sdf');
     const root = new HdsStructure('SURVEY', { NOTE: HdsPrimitive.fromText('mine') });
     const directNdfArrayPaths = { image: '/SCI', variance: '/ERR/VAR' };
-    const archive = NdfOutputArchive.open(path, { root, lsstPath: '/META/TREE', directNdfArrayPaths, wcsNdfPaths: ['/sci'] });
+    const archive = NdfOutputArchive.open(path, {
+      root,
+      lsstPath: '/META/TREE',
+      directNdfArrayPaths,
+      wcsNdfPaths: ['/sci'],
+    });
     archive.addTree(exposure.serialize(archive));
     expect(existsSync(path)).toBe(false);
     await archive[Symbol.asyncDispose]();
     const written = (await readHds(path)).root;
-    const has = ['NOTE', 'SCI.WCS', 'ERR.VAR.DATA_ARRAY', 'ERR.VAR.WCS', 'META.TREE.JSON'].map((part) => written.find(part) !== null);
+    const has = ['NOTE', 'SCI.WCS', 'ERR.VAR.DATA_ARRAY', 'ERR.VAR.WCS', 'META.TREE.JSON'].map(
+      (part) => written.find(part) !== null,
+    );
     expect([written.type, has]).toEqual(['SURVEY', [true, true, true, false, true]]);
     expect((await read(path, noWarnings)).equals(exposure)).toBe(true);
   });
@@ -249,15 +284,58 @@ describe('NdfOutputArchive', () => {
 
   test('finds a place for any name, and for empty arrays and every kind of column', async () => {
     const archive = new NdfOutputArchive();
-    const names = ['json', 'a', 'a', 'a/b', 'A', '0', 'données/é', 'data_array', 'x'.repeat(40), `${'x'.repeat(40)}y`, 'a.b(1)'];
+    const names = [
+      'json',
+      'a',
+      'a',
+      'a/b',
+      'A',
+      '0',
+      'données/é',
+      'data_array',
+      'x'.repeat(40),
+      `${'x'.repeat(40)}y`,
+      'a.b(1)',
+    ];
     const given = [...names.map((_, n) => NdArray.from([n], 'uint32')), NdArray.zeros([0, 3], 'int8')];
-    const table = { id: NdArray.from([2n ** 64n - 1n], 'uint64'), ok: NdArray.from([1], 'bool'), x: NdArray.from([[-FLT_MAX, Number.NaN]], 'float32') };
+    const table = {
+      id: NdArray.from([2n ** 64n - 1n], 'uint64'),
+      ok: NdArray.from([1], 'bool'),
+      x: NdArray.from([[-FLT_MAX, Number.NaN]], 'float32'),
+    };
     const arrays = given.map((values, n) => archive.addArray(values, { name: names[n] }));
     archive.addTree(Bag.schema.stamp({ arrays, table: archive.addStructuredArray(table, { name: 'a' }) }));
     const found = await read(await archive.toBytes());
     const facts = (values) => [values.dtype, values.shape, valuesIn(values)];
-    expect([...found.arrays, ...Object.values(found.table)].map(facts)).toEqual([...given, ...Object.values(table)].map(facts));
+    expect([...found.arrays, ...Object.values(found.table)].map(facts)).toEqual(
+      [...given, ...Object.values(table)].map(facts),
+    );
     expect(archive.root.type).toBe('EXT');
+  });
+
+  test('reads a type whose planes have other keys, or lie elsewhere, as it was written', async () => {
+    const exposure = sampleExposure();
+    const Renamed = {
+      schema: new TreeSchema('ndf_test_renamed', z.object({ image: z.any(), flags: z.any(), spread: z.any() })),
+      deserialize: async ({ image, flags, spread }, archive) => [
+        await Image.deserialize(image, archive),
+        await Mask.deserialize(flags, archive),
+        await Image.deserialize(spread, archive),
+      ],
+    };
+    registerType(Renamed);
+    for (const order of [
+      ['image', 'mask', 'variance'],
+      ['variance', 'mask', 'image'],
+    ]) {
+      const archive = new NdfOutputArchive();
+      const nodes = Object.fromEntries(
+        order.map((name) => [name, archive.serializeDirect(name, (nested) => exposure[name].serialize(nested))]),
+      );
+      archive.addTree(Renamed.schema.stamp({ image: nodes.image, flags: nodes.mask, spread: nodes.variance }));
+      const [image, mask, variance] = await read(await archive.toBytes(), noWarnings);
+      expect(new MaskedImage(image, { mask, variance }).equals(exposure)).toBe(true);
+    }
   });
 
   test('writes nothing without a tree, and takes nothing after one', async () => {

@@ -23,8 +23,20 @@ const scratch = scratchPaths();
 const wide = sampleExposure();
 const { image, mask, variance } = wide;
 const integers = (dtype, options) =>
-  new Image(NdArray.from([[1, 0, 1], [0, 1, 1]], dtype), { start: [5, 7], ...options });
-const ramp = NdArray.from(Array.from({ length: 6 }, (_, y) => Array.from({ length: 8 }, (__, x) => [x, y, 255])), 'uint8');
+  new Image(
+    NdArray.from(
+      [
+        [1, 0, 1],
+        [0, 1, 1],
+      ],
+      dtype,
+    ),
+    { start: [5, 7], ...options },
+  );
+const ramp = NdArray.from(
+  Array.from({ length: 6 }, (_, y) => Array.from({ length: 8 }, (__, x) => [x, y, 255])),
+  'uint8',
+);
 
 const SOURCES = {
   wide,
@@ -92,11 +104,16 @@ describe('pixels that keep their grid', () => {
   );
 
   for (const name of ['wide', 'skyless']) {
-    after(`a section of the same size is no new origin (${name})`, name, [['section', 3, 2, -3, -2]], ({ object, warnings }) => {
-      const shared = object.bbox.intersection(wide.bbox);
-      expect([object.bbox, warnings]).toEqual([wide.bbox.shiftedBy([2, 3]), []]);
-      expect(object.subset(shared).equals(wide.subset(shared))).toBe(true);
-    });
+    after(
+      `a section of the same size is no new origin (${name})`,
+      name,
+      [['section', 3, 2, -3, -2]],
+      ({ object, warnings }) => {
+        const shared = object.bbox.intersection(wide.bbox);
+        expect([object.bbox, warnings]).toEqual([wide.bbox.shiftedBy([2, 3]), []]);
+        expect(object.subset(shared).equals(wide.subset(shared))).toBe(true);
+      },
+    );
   }
 
   after('padding is NaN and unflagged', 'wide', [['section', -2, -1, 0, -3]], ({ object, warnings }) => {
@@ -107,7 +124,10 @@ describe('pixels that keep their grid', () => {
     expect(new Set(valuesIn(edge.mask.array))).toEqual(new Set([0]));
   });
 
-  for (const [x, y] of [[3.5, -2.25], [3, -2]]) {
+  for (const [x, y] of [
+    [3.5, -2.25],
+    [3, -2],
+  ]) {
     after(`a WCS corrected by (${x}, ${y}) keeps the mask`, 'wide', [['register', x, y]], ({ object, warnings }) => {
       expect([object.equals(wide), warnings]).toEqual([true, []]);
       expectSameSky(object.projection, { x: 0, y: 0 }, wide.projection, { x, y });
@@ -152,16 +172,33 @@ describe('pixels that have been rearranged', () => {
     expectSameSky(object.projection, { x: -19, y: -9 }, wide.projection, { x: -18, y: -8 });
   });
 
-  after('pixels that slid by whole steps take the mask along', 'wide', [['section', 0, 0, -4, 0], ['slide', 4], ['section', 0, 0, 4, 0]], ({ object }) => {
-    expect(object.bbox).toEqual(wide.bbox);
-    const [before, now] = [wide.local.slice(null, [0, -4]), object.local.slice(null, [4, null])];
-    expect(now.mask.array.equals(before.mask.array)).toBe(true);
-  });
+  after(
+    'pixels that slid by whole steps take the mask along',
+    'wide',
+    [
+      ['section', 0, 0, -4, 0],
+      ['slide', 4],
+      ['section', 0, 0, 4, 0],
+    ],
+    ({ object }) => {
+      expect(object.bbox).toEqual(wide.bbox);
+      const [before, now] = [wide.local.slice(null, [0, -4]), object.local.slice(null, [4, null])];
+      expect(now.mask.array.equals(before.mask.array)).toBe(true);
+    },
+  );
 
-  after('a new WCS with no QUALITY to vouch for it drops every plane', 'wide', [['register', 0.5, 0], ['erase', 'QUALITY']], ({ object, warnings }) => {
-    expect(object.mask.schema.names).toEqual([]);
-    expect(warnings).toEqual([expect.stringContaining('left out: BAD, SATURATED')]);
-  });
+  after(
+    'a new WCS with no QUALITY to vouch for it drops every plane',
+    'wide',
+    [
+      ['register', 0.5, 0],
+      ['erase', 'QUALITY'],
+    ],
+    ({ object, warnings }) => {
+      expect(object.mask.schema.names).toEqual([]);
+      expect(warnings).toEqual([expect.stringContaining('left out: BAD, SATURATED')]);
+    },
+  );
 
   after('nothing is lost if QUALITY holds the whole mask', 'narrow', [['thin']], ({ object, warnings }) => {
     expect([object.mask.schema.names, object.bbox.shape, warnings]).toEqual([['BAD', 'DETECTED'], [20, 25], []]);
@@ -169,17 +206,30 @@ describe('pixels that have been rearranged', () => {
 });
 
 describe('values', () => {
-  after('a new unit is taken, and squared for the variance', 'wide', [['scale', 1e-3, 'uJy']], ({ object, warnings }) => {
-    expect([String(object.unit), String(object.variance.unit), warnings]).toEqual(['uJy', 'uJy**2', []]);
-    expect(object.image.array.get(0, 0)).toBeCloseTo(image.array.get(0, 0) / 1000, 9);
-    expect(object.image.array.get(1, 2)).toBeNaN();
-  });
+  after(
+    'a new unit is taken, and squared for the variance',
+    'wide',
+    [['scale', 1e-3, 'uJy']],
+    ({ object, warnings }) => {
+      expect([String(object.unit), String(object.variance.unit), warnings]).toEqual(['uJy', 'uJy**2', []]);
+      expect(object.image.array.get(0, 0)).toBeCloseTo(image.array.get(0, 0) / 1000, 9);
+      expect(object.image.array.get(1, 2)).toBeNaN();
+    },
+  );
   after('erased units leave none', 'wide', [['erase', 'UNITS']], ({ object }) => {
     expect([object.unit, object.variance.unit]).toEqual([null, null]);
   });
-  after('a new type is taken', 'int16', [['retype', 'f8'], ['set_pixel', 0, 0, 0.25]], ({ object }) => {
-    expect([object.dtype, object.blank, object.array.get(0, 0)]).toEqual(['float64', null, 0.25]);
-  });
+  after(
+    'a new type is taken',
+    'int16',
+    [
+      ['retype', 'f8'],
+      ['set_pixel', 0, 0, 0.25],
+    ],
+    ({ object }) => {
+      expect([object.dtype, object.blank, object.array.get(0, 0)]).toEqual(['float64', null, 0.25]);
+    },
+  );
   after('an integer that was set bad is blank', 'int16', [['set_pixel', 0, 1, null]], ({ object }) => {
     expect([object.blank, valuesIn(object.array)]).toEqual([-32768, [1, -32768, 1, 0, 1, 1]]);
   });
@@ -189,13 +239,22 @@ describe('values', () => {
   after('unless a real pixel now has that value', 'blank', [['set_pixel', 0, 0, 0]], ({ object }) => {
     expect([object.blank, valuesIn(object.array)]).toEqual([-32768, [0, -32768, 1, -32768, 1, 1]]);
   });
-  for (const [dtype, value, stored] of [['uint32', -5, 'int64'], ['uint64', -5, 'int64'], ['bool', 7, 'uint8']]) {
+  for (const [dtype, value, stored] of [
+    ['uint32', -5, 'int64'],
+    ['uint64', -5, 'int64'],
+    ['bool', 7, 'uint8'],
+  ]) {
     after(`a copy is still ${dtype}`, dtype, [['rename']], ({ object }) => {
       expect([object.dtype, object.equals(SOURCES[dtype])]).toEqual([dtype, true]);
     });
-    after(`${dtype} becomes ${stored} once it holds ${value}`, dtype, [['rename'], ['set_pixel', 0, 0, value]], ({ object }) => {
-      expect([object.dtype, Number(object.array.get(0, 0))]).toEqual([stored, value]);
-    });
+    after(
+      `${dtype} becomes ${stored} once it holds ${value}`,
+      dtype,
+      [['rename'], ['set_pixel', 0, 0, value]],
+      ({ object }) => {
+        expect([object.dtype, Number(object.array.get(0, 0))]).toEqual([stored, value]);
+      },
+    );
   }
 
   after('an image that gains a variance is a MaskedImage', 'image', [['add_variance', 4]], ({ object, warnings }) => {
@@ -206,35 +265,66 @@ describe('values', () => {
   after('so is one that gains quality', 'image', [['flag', 2, 0, true]], ({ object }) => {
     expect([object.mask.get('MASK2').get(0, 5), object.mask.get('MASK2').get(1, 5)]).toEqual([1, 0]);
   });
-  after('an erased variance is reported, and not invented again', 'wide', [['erase', 'VARIANCE']], async ({ object, warnings }) => {
-    expect(warnings).toEqual([expect.stringContaining('no longer has a variance')]);
-    expect((await Ndf.read(await toBytes(object, { format: 'ndf' }))).variance).toBeNull();
-  });
+  after(
+    'an erased variance is reported, and not invented again',
+    'wide',
+    [['erase', 'VARIANCE']],
+    async ({ object, warnings }) => {
+      expect(warnings).toEqual([expect.stringContaining('no longer has a variance')]);
+      expect((await Ndf.read(await toBytes(object, { format: 'ndf' }))).variance).toBeNull();
+    },
+  );
 });
 
 describe('flags', () => {
   const row = (found, plane, y) => new Set(valuesIn(found.get(plane).pick(y)));
 
-  after('bits that were set and cleared change their planes', 'wide', [['flag', 0, 3, true], ['flag', 2, 4, false]], ({ object, warnings }) => {
-    const wanted = mask.copy();
-    wanted.local.slice([3, 4]).set('BAD');
-    wanted.local.slice([4, 5]).clear('DETECTED');
-    expect([object.mask.equals(wanted), warnings]).toEqual([true, []]);
-  });
-  after('a newly named bit is a new plane', 'narrow', [['name_quality', 5, 'STREAK'], ['flag', 5, 2, true]], ({ object }) => {
-    expect(object.mask.schema.names).toEqual(['BAD', 'DETECTED', 'STREAK']);
-    expect([row(object.mask, 'STREAK', 2), row(object.mask, 'STREAK', 3)]).toEqual([new Set([1]), new Set([0])]);
-  });
+  after(
+    'bits that were set and cleared change their planes',
+    'wide',
+    [
+      ['flag', 0, 3, true],
+      ['flag', 2, 4, false],
+    ],
+    ({ object, warnings }) => {
+      const wanted = mask.copy();
+      wanted.local.slice([3, 4]).set('BAD');
+      wanted.local.slice([4, 5]).clear('DETECTED');
+      expect([object.mask.equals(wanted), warnings]).toEqual([true, []]);
+    },
+  );
+  after(
+    'a newly named bit is a new plane',
+    'narrow',
+    [
+      ['name_quality', 5, 'STREAK'],
+      ['flag', 5, 2, true],
+    ],
+    ({ object }) => {
+      expect(object.mask.schema.names).toEqual(['BAD', 'DETECTED', 'STREAK']);
+      expect([row(object.mask, 'STREAK', 2), row(object.mask, 'STREAK', 3)]).toEqual([new Set([1]), new Set([0])]);
+    },
+  );
   after('a bit with no name is one too', 'narrow', [['flag', 6, 2, true]], ({ object }) => {
     expect(object.mask.schema.names).toEqual(['BAD', 'DETECTED', 'MASK6']);
   });
-  after("a bit that is given to another name leaves its old plane as it was", 'wide', [['name_quality', 1, 'STREAK'], ['flag', 1, 2, true]], async ({ object }) => {
-    expect(object.mask.get('SATURATED').equals(mask.get('SATURATED'))).toBe(true);
-    expect(row(object.mask, 'STREAK', 2)).toEqual(new Set([1]));
-    const again = await Ndf.read(await toBytes(object, { format: 'ndf' }));
-    expect(again.qualityNames.find(({ name }) => name === 'STREAK').bit).toBe(1);
-  });
-  after('erased QUALITY leaves the full mask', 'wide', [['erase', 'QUALITY']], (result) => expectMoved(result, wide, wide.bbox));
+  after(
+    'a bit that is given to another name leaves its old plane as it was',
+    'wide',
+    [
+      ['name_quality', 1, 'STREAK'],
+      ['flag', 1, 2, true],
+    ],
+    async ({ object }) => {
+      expect(object.mask.get('SATURATED').equals(mask.get('SATURATED'))).toBe(true);
+      expect(row(object.mask, 'STREAK', 2)).toEqual(new Set([1]));
+      const again = await Ndf.read(await toBytes(object, { format: 'ndf' }));
+      expect(again.qualityNames.find(({ name }) => name === 'STREAK').bit).toBe(1);
+    },
+  );
+  after('erased QUALITY leaves the full mask', 'wide', [['erase', 'QUALITY']], (result) =>
+    expectMoved(result, wide, wide.bbox),
+  );
   after('an erased full mask leaves QUALITY', 'wide', [['erase', 'MORE/LSST/MASK']], ({ object, warnings }) => {
     expect(warnings).toEqual([expect.stringMatching(BEYOND_QUALITY)]);
     expect(object.mask.get('BAD').equals(mask.get('BAD'))).toBe(true);
@@ -242,13 +332,21 @@ describe('flags', () => {
   after('a large file that was flagged in place shows it', 'large', [['flag', 0, 700, true]], ({ object }) => {
     expect(row(object, 'BAD', 700)).toEqual(new Set([1]));
   });
-  after('a title and bad bits are kept on rewriting', 'wide', [['set_text', 'TITLE', 'M 31'], ['set_bad_bits', 4]], async ({ object }) => {
-    const again = await Ndf.read(await toBytes(object, { format: 'ndf', ...noWarnings }));
-    expect([again.title, again.badBits]).toEqual(['M 31', 4]);
-    const options = collecting();
-    await toBytes(object, { format: 'fits', onWarning: options.onWarning });
-    expect(options.messages).toEqual([expect.stringContaining('the title')]);
-  });
+  after(
+    'a title and bad bits are kept on rewriting',
+    'wide',
+    [
+      ['set_text', 'TITLE', 'M 31'],
+      ['set_bad_bits', 4],
+    ],
+    async ({ object }) => {
+      const again = await Ndf.read(await toBytes(object, { format: 'ndf', ...noWarnings }));
+      expect([again.title, again.badBits]).toEqual(['M 31', 4]);
+      const options = collecting();
+      await toBytes(object, { format: 'fits', onWarning: options.onWarning });
+      expect(options.messages).toEqual([expect.stringContaining('the title')]);
+    },
+  );
 });
 
 describe('a cell coadd', () => {
@@ -273,8 +371,8 @@ describe('a cell coadd', () => {
     expect(found.psf.computeKernelImage(here).equals(part.psf.computeKernelImage(there))).toBe(true);
     const level = (object, point) => object.backgrounds.get('object').field.evaluate(point);
     expect(level(found, here)).toBeCloseTo(level(part, there), 10);
-    const outline = (object) => object.provenance.inputs.get(0).polygon.bbox;
-    expect(outline(found)).toEqual(outline(part).shiftedBy([-50, 100]));
+    const [moved, outline] = [found, part].map(({ provenance }) => provenance.inputs.get(0).polygon);
+    expect([moved.x.get(0), moved.y.get(0)]).toEqual([outline.x.get(0) + 100, outline.y.get(0) - 50]);
     expect(found.patch.innerBbox).toEqual(coadd.patch.innerBbox.shiftedBy([-50, 100]));
   });
 
@@ -289,10 +387,15 @@ describe('a cell coadd', () => {
     expect(noise.array.get(2, 2)).toBeCloseTo(coadd.noiseRealizations[0].array.get(2, 2) / 1000, 8);
   });
 
-  after('loses what had its unit if the new one is of another kind', 'coadd', [['scale', 7, 'count']], ({ object, warnings }) => {
-    expect([object.constructor, object.noiseRealizations]).toEqual([CellCoadd, []]);
-    expect(warnings).toEqual([expect.stringContaining('noise_realizations, backgrounds')]);
-  });
+  after(
+    'loses what had its unit if the new one is of another kind',
+    'coadd',
+    [['scale', 7, 'count']],
+    ({ object, warnings }) => {
+      expect([object.constructor, object.noiseRealizations]).toEqual([CellCoadd, []]);
+      expect(warnings).toEqual([expect.stringContaining('noise_realizations, backgrounds')]);
+    },
+  );
 
   const demoting = { flipped: ['flip'], padded: ['section', -1, 0, 0, 0], 'without a WCS': ['erase', 'WCS'] };
   for (const [how, step] of Object.entries(demoting)) {
@@ -307,12 +410,22 @@ describe('a colour image', () => {
   const { colour } = SOURCES;
   const steps = [['section', 2, 1, 0, 0], SHIFT, ['set_text', 'TITLE', 'Three']];
 
-  after('follows edits of all its channels', 'colour', steps, async ({ object, warnings }) => {
-    const part = colour.local.slice([1, null], [2, null]);
-    expect([object.bbox, object.array.equals(part.array), warnings]).toEqual([part.bbox.shiftedBy([-50, 100]), true, []]);
-    expectSameSky(object.projection, firstPixel(object), part.projection, firstPixel(part));
-    expect((await Ndf.read(await toBytes(object, { format: 'ndf' }), { component: 'GREEN' })).title).toBe('Three');
-  }, { components: CHANNELS });
+  after(
+    'follows edits of all its channels',
+    'colour',
+    steps,
+    async ({ object, warnings }) => {
+      const part = colour.local.slice([1, null], [2, null]);
+      expect([object.bbox, object.array.equals(part.array), warnings]).toEqual([
+        part.bbox.shiftedBy([-50, 100]),
+        true,
+        [],
+      ]);
+      expectSameSky(object.projection, firstPixel(object), part.projection, firstPixel(part));
+      expect((await Ndf.read(await toBytes(object, { format: 'ndf' }), { component: 'GREEN' })).title).toBe('Three');
+    },
+    { components: CHANNELS },
+  );
 
   const target = scratch('red.sdf');
   jobs.push({ source: paths.colour, target, steps: [SHIFT], components: ['RED'] });

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { badValue } from '../../../lib/formats/hds/index.js';
 import { Ndf } from '../../../lib/formats/ndf/index.js';
 import { Box, Image, MaskedImage, NdArray, open, read, toBytes } from '../../../lib/index.js';
 import { ignoreWarnings, noWarnings } from '../../support/containers.js';
@@ -12,16 +13,26 @@ const asNdf = async (object, options = noWarnings) => Ndf.read(await toBytes(obj
 
 /** Checks a plane against what the NDF library reports. The answers write NaN and the bad value differently. */
 function expectValues(plane, { values, unmasked }) {
+  // The answers count the bad value as bad even where the NDF's flag says that it is a number.
+  const bad = plane.dtype.startsWith('float') ? null : badValue(plane.dtype);
+  expect(plane.blank).toBe(unmasked.badFlag ? bad : null);
   const found = toAnswers(plane.array.toTypedArray(), plane.dtype);
-  if (values) expect(found).toEqual(values.map((value) => (value === null && plane.dtype.startsWith('float') ? 'NaN' : value)));
-  const good = valuesIn(plane.array).filter((value) => value !== plane.blank).map(Number).filter(Number.isFinite);
+  if (values)
+    expect(found).toEqual(values.map((value) => (value === null && plane.dtype.startsWith('float') ? 'NaN' : value)));
+  const good = valuesIn(plane.array)
+    .filter((value) => value !== bad)
+    .map(Number)
+    .filter(Number.isFinite);
   expect(good.length).toBe(plane.bbox.area - unmasked.nbad - unmasked.nonFinite);
   expect(good.reduce((sum, value) => sum + value, 0)).toBe(unmasked.sum);
 }
 
 function expectAnswers(object, answers) {
   const { lbnd, ubnd, components, wcs } = answers;
-  expect([object.bbox.start, object.bbox.stop]).toEqual([[lbnd[1], lbnd[0]], [ubnd[1] + 1, ubnd[0] + 1]]);
+  expect([object.bbox.start, object.bbox.stop]).toEqual([
+    [lbnd[1], lbnd[0]],
+    [ubnd[1] + 1, ubnd[0] + 1],
+  ]);
   expect(object.constructor).toBe(components.VARIANCE || components.QUALITY ? MaskedImage : Image);
   expect(answers.units === null ? object.unit === null : object.unit.equals(answers.units)).toBe(true);
   expectValues(object.image ?? object, answers.data);
@@ -40,26 +51,32 @@ describeCorpus('NDFs that Starlink wrote', () => {
   const files = ['starlink', 'starlink-public'].flatMap((folder) => starlinkFiles(corpusPath(folder)));
   const at = (name) => corpusPath('starlink', `${name}.v5.sdf`);
 
-  test.each(files.filter(isImage))('$file reads as an image, and again after we write it', async ({ path, answers }) => {
-    const object = await read(path, noWarnings);
-    expectAnswers(object, answers);
-    if (answers.quality?.values) {
-      expect(toAnswers(object.mask.array.toTypedArray(), 'uint8')).toEqual(answers.quality.values);
-    }
-    const bytes = await toBytes(object, { format: 'ndf', ...noWarnings });
-    expectAnswers(await read(bytes, noWarnings), answers);
-    const [ours, theirs] = [await Ndf.read(bytes), await Ndf.read(path)];
-    const facts = async (ndf) => [
-      [ndf.title, ndf.label, ndf.badBits, ndf.history, ndf.qualityNames],
-      [ndf.structure.names.filter((name) => name !== 'MORE').sort(), [...ndf.extensions.keys()].filter((name) => name !== 'LSST').sort()],
-      (await ndf.readWcs()).current.axes.map(({ system }) => system),
-    ];
-    expect(await facts(ours)).toEqual(await facts(theirs));
-    const bbox = object.bbox.local.slice([1, 3], [1, null]);
-    expect((await read(path, { bbox })).equals(object.subset(bbox))).toBe(true);
-  });
+  test.each(files.filter(isImage))(
+    '$file reads as an image, and again after we write it',
+    async ({ path, answers }) => {
+      const object = await read(path, noWarnings);
+      expectAnswers(object, answers);
+      if (answers.quality?.values) {
+        expect(toAnswers(object.mask.array.toTypedArray(), 'uint8')).toEqual(answers.quality.values);
+      }
+      const bytes = await toBytes(object, { format: 'ndf', ...noWarnings });
+      expectAnswers(await read(bytes, noWarnings), answers);
+      const [ours, theirs] = [await Ndf.read(bytes), await Ndf.read(path)];
+      const facts = async (ndf) => [
+        [ndf.title, ndf.label, ndf.badBits, ndf.history, ndf.qualityNames],
+        [
+          ndf.structure.names.filter((name) => name !== 'MORE').sort(),
+          [...ndf.extensions.keys()].filter((name) => name !== 'LSST').sort(),
+        ],
+        (await ndf.readWcs()).current.axes.map(({ system }) => system),
+      ];
+      expect(await facts(ours)).toEqual(await facts(theirs));
+      const bbox = object.bbox.local.slice([1, 3], [1, null]);
+      expect((await read(path, { bbox })).equals(object.subset(bbox))).toBe(true);
+    },
+  );
 
-  test('other sky systems are converted to ICRS as astropy does', async () => {
+  test('other sky systems are converted to ICRS as astropy and ERFA do', async () => {
     const systems = { galactic: 'galactic', fk4: 'fk4', scuba2_map: 'fk5' };
     const given = Object.entries(systems).map(([name, frame]) => [
       frame,
@@ -67,9 +84,15 @@ describeCorpus('NDFs that Starlink wrote', () => {
     ]);
     const wanted = python(
       `
+      import erfa, numpy as np
       from astropy.coordinates import SkyCoord
-      found = [SkyCoord(lon, lat, unit='rad', frame=frame).icrs for frame, lon, lat, *_ in given]
-      return [[sky.ra.deg, sky.dec.deg] for sky in found]`,
+      def icrs(frame, lon, lat, *_):
+          if frame == 'fk4':
+              epoch = 1982.0830319827498  # The file states it.
+              return np.degrees(erfa.fk5hz(*erfa.fk45z(lon, lat, epoch), *erfa.epb2jd(epoch))).tolist()
+          sky = SkyCoord(lon, lat, unit='rad', frame=frame).icrs
+          return [sky.ra.deg, sky.dec.deg]
+      return [icrs(*position) for position in given]`,
       given,
     );
     for (const [index, name] of Object.keys(systems).entries()) {
@@ -82,7 +105,8 @@ describeCorpus('NDFs that Starlink wrote', () => {
 
   test('undefined data, cubes, spectra and containers are refused with a way out', async () => {
     expect((await failureOf(read(at('undefined')))).message).toMatch(/never written/);
-    for (const name of ['cube', 'spectrum']) expect((await failureOf(read(at(name)))).message).toMatch(/starplate\/ndf/);
+    for (const name of ['cube', 'spectrum'])
+      expect((await failureOf(read(at(name)))).message).toMatch(/starplate\/ndf/);
     expect((await failureOf(read(at('container')))).message).toMatch(/FIRST, SECOND.*--component/);
     expect(await read(at('container'), { component: 'second' })).toBeInstanceOf(Image);
   });
@@ -94,7 +118,10 @@ describeCorpus('NDFs that Starlink wrote', () => {
     const [here, there] = [(await ndf.readWcs()).transform([1, 1]), (await original.readWcs()).transform([3, 3, 1])];
     for (const axis of [0, 1, 2]) expect(here[axis]).toBeCloseTo(there[axis], 13);
     const [cut, whole] = [ndf, original].map(({ nested }) => nested.get('MORE.SMURF.EXP_TIME'));
-    expect([cut.lbnd, cut.ubnd]).toEqual([[-1, 0, 1], [1, 1, 1]]);
+    expect([cut.lbnd, cut.ubnd]).toEqual([
+      [-1, 0, 1],
+      [1, 1, 1],
+    ]);
     expect((await cut.data.read()).equals((await whole.data.read()).region([0, 2, 2], [1, 2, 3]))).toBe(true);
   });
 
@@ -114,21 +141,24 @@ describeCorpus('NDFs that Starlink wrote', () => {
 });
 
 describeCorpus('files of lsst.images that Starlink has changed', () => {
-  test.each(starlinkFiles(corpusPath('starlink-edited')))('$file gives what the NDF now says', async ({ name, path, answers }) => {
-    const { object, warnings } = await readNoting(path);
-    expect(warnings).toEqual([]);
-    expectAnswers(object, answers);
-    const source = await read(corpusPath('lsst-images', `${name.replace(/_[a-z]+$/, '')}.sdf`));
-    expect(object.metadata).toEqual(source.metadata);
-    expect(object.mask.schema).toEqual(source.mask.schema);
-    if (name.endsWith('quality')) {
-      expect(toAnswers(object.mask.array.toTypedArray(), 'uint8')).toEqual(answers.quality.values);
-    } else {
-      const part = name.endsWith('section') ? source.subset(object.bbox) : source;
-      expect(object.mask.array.equals(part.mask.array)).toBe(true);
-    }
-    expectAnswers(await read(await toBytes(object, { format: 'ndf', ...noWarnings }), noWarnings), answers);
-  });
+  test.each(starlinkFiles(corpusPath('starlink-edited')))(
+    '$file gives what the NDF now says',
+    async ({ name, path, answers }) => {
+      const { object, warnings } = await readNoting(path);
+      expect(warnings).toEqual([]);
+      expectAnswers(object, answers);
+      const source = await read(corpusPath('lsst-images', `${name.replace(/_[a-z]+$/, '')}.sdf`));
+      expect(object.metadata).toEqual(source.metadata);
+      expect(object.mask.schema).toEqual(source.mask.schema);
+      if (name.endsWith('quality')) {
+        expect(toAnswers(object.mask.array.toTypedArray(), 'uint8')).toEqual(answers.quality.values);
+      } else {
+        const part = name.endsWith('section') ? source.subset(object.bbox) : source;
+        expect(object.mask.array.equals(part.mask.array)).toBe(true);
+      }
+      expectAnswers(await read(await toBytes(object, { format: 'ndf', ...noWarnings }), noWarnings), answers);
+    },
+  );
 });
 
 describe('what an image has no place for', () => {
@@ -189,7 +219,13 @@ describe('unusual NDFs', () => {
       { name: 'NONE', bit: 1, fixed: false },
       { name: 'SOME', bit: 0, comment: 'Two of them' },
     ];
-    const quality = NdArray.from([[3, 2], [0, 129]], 'uint8');
+    const quality = NdArray.from(
+      [
+        [3, 2],
+        [0, 129],
+      ],
+      'uint8',
+    );
     const { mask } = await read(await Ndf.create({ data: NdArray.zeros([2, 2]), quality, qualityNames }).toBytes());
     const planes = ['EVERY', 'NONE', 'SOME', 'MASK7'].map((name) => valuesIn(mask.get(name)).join(''));
     expect([planes, mask.schema.descriptions.get('SOME')]).toEqual([['1111', '0000', '1001', '0001'], 'Two of them']);

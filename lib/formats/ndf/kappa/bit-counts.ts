@@ -1,12 +1,10 @@
-import { planBands, withBand } from '../../../core/bands.js';
+import { withBand } from '../../../core/bands.js';
 import { itemSize } from '../../../core/dtype.js';
 import { type ArraySource, LazyArray } from '../../../core/lazy-array.js';
 import type { NdArray } from '../../../core/ndarray.js';
 import type { Operation } from '../../../core/operation.js';
 import { ALL_BITS } from '../read/quality-flags.js';
-
-/** Small enough that a loop over one band does not hold up the event loop. */
-const BAND_BYTES = 2 ** 19;
+import { bandsToScan } from '../scan.js';
 
 /** How one bit of QUALITY compares with what was written there, in pixels. */
 export interface BitCount {
@@ -23,8 +21,7 @@ function bytesOf(array: NdArray): Uint8Array {
 /** Compares two arrays of bytes, bit by bit. */
 export async function countBits(written: ArraySource, found: ArraySource, operation: Operation): Promise<BitCount[]> {
   const pairs = new Float64Array(2 ** 16);
-  for (const band of planBands(found, BAND_BYTES)) {
-    operation.throwIfAborted();
+  for (const band of bandsToScan(found, operation)) {
     await withBand(LazyArray.of(written), band, (before) =>
       withBand(found, band, async (after) => {
         const [then, now] = [bytesOf(before), bytesOf(after)];
@@ -58,8 +55,7 @@ export function unionOfBytes(array: NdArray): number {
 /** Tells whether any pixel of a (y, x, element) mask has the bit at a position. */
 export async function surveyMask(mask: ArraySource, operation: Operation): Promise<(position: number) => boolean> {
   const union = new Uint8Array(mask.shape[2]! * itemSize(mask.dtype));
-  for (const band of planBands(mask, Math.max(BAND_BYTES, union.length))) {
-    operation.throwIfAborted();
+  for (const band of bandsToScan(mask, operation, union.length)) {
     await withBand(LazyArray.of(mask), band, async (pixels) => {
       const bytes = bytesOf(pixels);
       for (let at = 0; at < bytes.length; at++) union[at % union.length]! |= bytes[at]!;

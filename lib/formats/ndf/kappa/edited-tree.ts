@@ -13,7 +13,6 @@ import { elementwise } from '../../../native/elementwise.js';
 import type { StoredTree } from '../../container.js';
 import type { HdsStructure } from '../../hds/structure.js';
 import { KeptComponents } from '../kept-components.js';
-import { SOURCE_PREFIX } from '../layout.js';
 import { Ndf } from '../model/ndf.js';
 import type { NdfInputArchive } from '../read/input-archive.js';
 import { NdfImage, type Pixels } from '../read/ndf-image.js';
@@ -21,11 +20,9 @@ import { refit } from '../read/refit.js';
 import { replaceNodes, withKeys } from '../tree-nodes.js';
 import { EditedMask } from './edited-mask.js';
 import { type Edits, findEdits, projectionNodeOf } from './edits.js';
+import { DATA_SOURCE, type MainPlanes, mainPlanesOf, refersTo, VARIANCE_SOURCE } from './main-planes.js';
 import { withMovedGeometry, withMovedOutlines } from './moved-nodes.js';
-import { asPlane, isNoShift, type PlaneNode, placeOf, planesIn, unitTextOf, withContent } from './plane-nodes.js';
-
-export const DATA_SOURCE = `${SOURCE_PREFIX}/DATA_ARRAY/DATA`;
-const VARIANCE_SOURCE = `${SOURCE_PREFIX}/VARIANCE/DATA`;
+import { isNoShift, type PlaneNode, placeOf, planesIn, unitTextOf, withContent } from './plane-nodes.js';
 
 /** The keys of any image that say nothing of where its pixels are, or that are brought up to date. */
 const COMMON_KEYS = ['metadata', 'butler_info', 'obs_info', 'sky_projection', 'projection'];
@@ -36,14 +33,6 @@ const MOVABLE_TYPES = ['cell_coadd'];
 
 type Stored = StoredTree & { readonly archive: NdfInputArchive; readonly url: string };
 type SettledMask = Awaited<ReturnType<EditedMask['settle']>>;
-
-/** The planes that have a counterpart in the NDF. */
-interface MainPlanes {
-  /** The image, or a lone mask. */
-  readonly data: PlaneNode;
-  readonly variance: PlaneNode | null;
-  readonly mask: PlaneNode | null;
-}
 
 /** The tree of an object whose image is an NDF's data. */
 export class EditedTree {
@@ -64,11 +53,7 @@ export class EditedTree {
   static async open(stored: Stored, data: PlaneNode, lsst: HdsStructure): Promise<EditedTree> {
     const { tree, archive } = stored;
     const image = new NdfImage(new Ndf(archive.root), archive.operation);
-    const companion = (key: string, isMask: boolean): PlaneNode | null => {
-      const plane = data.node === tree ? null : asPlane(tree[key]);
-      return plane?.isMask === isMask && plane.bbox.equals(data.bbox) ? plane : null;
-    };
-    const planes = { data, variance: companion('variance', false), mask: data.isMask ? data : companion('mask', true) };
+    const planes = mainPlanesOf(tree, data);
     const editedMask = await EditedMask.open(image, archive, planes.mask);
     const edits = await findEdits(image, tree, data, archive, (shift) => editedMask.evidenceFor(shift));
     const mask = await editedMask.settle(edits.shift);
@@ -79,12 +64,11 @@ export class EditedTree {
   /** The tree of the same type if all of it can be brought up to date, and else that of its main planes alone. */
   async settle(): Promise<StoredTree> {
     const { url } = this.#stored;
-    const { ndf, bbox } = this.#image;
-    const { data, mask, variance } = this.#planes;
+    const { bbox } = this.#image;
+    const { data } = this.#planes;
     const { shift, isSameBox, isSameWcs, isSameUnit } = this.#edits;
     const type = schemaNameOf(url) ?? '';
-    const hasGrown = !data.isMask && ((ndf.variance && !variance) || (ndf.quality && !mask));
-    if (hasGrown) return this.#plain();
+    if (this.#hasGainedPlanes()) return this.#plain();
     if (PLAIN_TYPES.includes(type) || (shift && isSameBox && isSameWcs && isSameUnit)) return this.#whole(bbox);
     if (!shift || !(isNoShift(shift) || MOVABLE_TYPES.includes(type))) return this.#plain();
 
@@ -95,6 +79,16 @@ export class EditedTree {
       if (await this.#isReadable(whole)) return whole;
     }
     return this.#plain();
+  }
+
+  /** Whether the NDF has a variance or a quality that the tree knows nothing of. */
+  #hasGainedPlanes(): boolean {
+    const { tree } = this.#stored;
+    const { ndf } = this.#image;
+    const { data, variance } = this.#planes;
+    if (data.isMask) return false;
+    const hasNewVariance = ndf.variance !== null && !variance && !refersTo(tree, VARIANCE_SOURCE);
+    return hasNewVariance || (ndf.quality !== null && !planesIn(tree).some(({ isMask }) => isMask));
   }
 
   async #isReadable({ tree, archive, bbox }: StoredTree): Promise<boolean> {

@@ -10,8 +10,9 @@ import type { NdfInputArchive } from '../read/input-archive.js';
 import { NdfImage } from '../read/ndf-image.js';
 import { withKeys } from '../tree-nodes.js';
 import { samePositions } from '../wcs/projection.js';
-import { DATA_SOURCE, EditedTree } from './edited-tree.js';
+import { EditedTree } from './edited-tree.js';
 import { findEdits } from './edits.js';
+import { DATA_SOURCE, dataPlaneOf } from './main-planes.js';
 import { asPlane, type PlaneNode, withContent } from './plane-nodes.js';
 
 type NdfTree = StoredTree & { readonly archive: NdfInputArchive };
@@ -23,10 +24,8 @@ type NdfTree = StoredTree & { readonly archive: NdfInputArchive };
 export async function reconcile(stored: NdfTree, lsst: HdsStructure): Promise<StoredTree> {
   const { tree, archive } = stored;
   const { root } = archive;
-  const own = asPlane(tree);
   if (isNdf(root)) {
-    const planes = own ? [own] : Object.values(tree).flatMap((value) => asPlane(value) ?? []);
-    const main = planes.find((plane) => plane.reference.source === DATA_SOURCE || (plane === own && plane.isMask));
+    const main = dataPlaneOf(tree);
     if (!main || (!main.isMask && !archive.findArray(DATA_SOURCE))) return stored;
     return (await EditedTree.open({ ...stored, url: String(stored.url ?? rootUrlOf(tree)) }, main, lsst)).settle();
   }
@@ -56,6 +55,10 @@ async function reconcileChannels(stored: NdfTree, planes: readonly PlaneNode[]):
   let tree = edits.withProjection(stored.tree);
   for (const [index, image] of images.entries()) {
     const { node, reference, blank } = planes[index]!;
+    const added = ['VARIANCE', 'QUALITY', 'UNITS'].filter((name) => image.ndf.structure.has(name));
+    if (added.length > 0) {
+      archive.operation.warn('LEFT_OUT', `a colour image has no place for the ${added.join(', ')} of its channels`);
+    }
     const pixels = await archive.openPixels(reference, blank);
     const content = {
       ...pixels,

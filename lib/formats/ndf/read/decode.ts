@@ -1,5 +1,5 @@
 import type { ArrayReference } from '../../../archive/models.js';
-import { planBands, withBand } from '../../../core/bands.js';
+import { withBand } from '../../../core/bands.js';
 import { type DType, isFloat, type Scalar, toScalar } from '../../../core/dtype.js';
 import { ArgumentError, FormatError } from '../../../core/errors.js';
 import { type ArraySource, LazyArray } from '../../../core/lazy-array.js';
@@ -13,6 +13,7 @@ import { converted, recast, recastValue } from '../conversion.js';
 import { storedDType, widenedDType } from '../layout.js';
 import type { NdfArray } from '../model/ndf-array.js';
 import type { Notes } from '../notes.js';
+import { bandsToScan } from '../scan.js';
 import { type Pixels, pixelsOf } from './ndf-image.js';
 
 /** Who wrote a file that has a tree, and what has happened to it since. */
@@ -24,7 +25,6 @@ export interface FileOrigin {
 }
 
 const FEW_PIXELS = 2 ** 20;
-const CHECKED_BYTES = 2 ** 20;
 
 /** Opening a file reads no pixels, unless they may contradict the tree or are too few to matter. */
 export function isWorthChecking({ isTouched }: FileOrigin, pixels: number): boolean {
@@ -82,8 +82,7 @@ function withGenuine(values: ArraySource, flags: ArraySource): LazyArray {
 async function fits(array: ArraySource, dtype: DType, operation: Operation): Promise<boolean> {
   const narrowed = LazyArray.of(converted(array, dtype));
   try {
-    for (const band of planBands(narrowed, CHECKED_BYTES)) {
-      operation.throwIfAborted();
+    for (const band of bandsToScan(narrowed, operation)) {
       // Any number converts to a boolean, so that takes a comparison.
       const isExact = await withBand(narrowed, band, async (values) =>
         dtype === 'bool' ? withBand(array, band, async (stored) => values.equals(stored)) : true,

@@ -1,7 +1,8 @@
 import { FormatError } from '../../../core/errors.js';
 import type { Operation } from '../../../core/operation.js';
 import type { OpenedFile, StoredTree } from '../../container.js';
-import { type HdsObject, HdsStructure, type HdsTree, walkHds } from '../../hds/structure.js';
+import type { OpenTree } from '../../hds/reading.js';
+import { type HdsObject, HdsStructure, walkHds } from '../../hds/structure.js';
 import { reconcile } from '../kappa/reconcile.js';
 import { CONTAINER_LSST_PATH, FORMAT_VERSION, LSST_PATH } from '../layout.js';
 import { numberIn, textIn } from '../model/components.js';
@@ -37,7 +38,7 @@ export function chooseStructure(root: HdsObject, component: string | undefined):
 
 /** What an HDS file holds: its tree, brought up to date with the NDF around it, or else the NDF as an image. */
 export async function contentOf(
-  file: HdsTree & { storedName?: string },
+  file: OpenTree,
   component: string | undefined,
   operation: Operation,
 ): Promise<OpenedFile['content']> {

@@ -9,7 +9,7 @@ import { printTree } from '../../../archive/json-printer.js';
 import type { ArrayModel, Pointer } from '../../../archive/models.js';
 import { OpaqueMetadata } from '../../../archive/opaque-metadata.js';
 import { isTree, type Tree } from '../../../archive/tree.js';
-import { planBands, withBand } from '../../../core/bands.js';
+import { withBand } from '../../../core/bands.js';
 import { toPrintableAscii } from '../../../core/card.js';
 import type { DType } from '../../../core/dtype.js';
 import { ArgumentError, withFile } from '../../../core/errors.js';
@@ -30,6 +30,7 @@ import { buildFitsExtension } from '../model/fits-extension.js';
 import { Ndf } from '../model/ndf.js';
 import { NdfArray, toOriginPrimitive } from '../model/ndf-array.js';
 import { buildNotes, NOTES_NAME } from '../notes.js';
+import { bandsToScan } from '../scan.js';
 import { type DescribeOptions, Describer, type WholeObject } from './describe.js';
 import { Placement, type PlacementOptions } from './placement.js';
 import { checkQualityOptions } from './quality.js';
@@ -45,8 +46,6 @@ export interface NdfTreeOptions extends Omit<WholeObject, 'unit'> {
   unit?: UnitLike | null;
   rootName?: string;
 }
-
-const COMPARED_BYTES = 2 ** 20;
 
 /**
  * Lays an object out as a Starlink NDF, or as a container of NDFs. `write` does all this; use the archive itself to
@@ -217,8 +216,7 @@ function textOf(tree: Tree): HdsPrimitive {
 
 async function isAllOnes(array: ArraySource, operation: Operation): Promise<boolean> {
   const one = NdArray.from(1, array.dtype);
-  for (const band of planBands(array, COMPARED_BYTES)) {
-    operation.throwIfAborted();
+  for (const band of bandsToScan(array, operation)) {
     if (!(await withBand(LazyArray.of(array), band, async (values) => values.equals(one.broadcastTo(band.shape)))))
       return false;
   }

@@ -7,7 +7,7 @@ import { HdsPrimitive } from '../../hds/primitive.js';
 import { SMALL_BYTES } from '../../hds/reading.js';
 import type { HdsStructure } from '../../hds/structure.js';
 import { recast } from '../conversion.js';
-import { CHANNELS, CONTAINER_LSST_PATH, LSST_PATH, SOURCE_PREFIX, storedDType } from '../layout.js';
+import { CHANNELS, CONTAINER_LSST_PATH, DEFAULT_VARIANCE, LSST_PATH, SOURCE_PREFIX, storedDType } from '../layout.js';
 import { EncodedArray, type Encoding } from './encoded-array.js';
 import { ensurePlace, Folder, type Place } from './folder.js';
 
@@ -61,6 +61,7 @@ export class Placement {
     if (this.#isMainVariance(entry)) {
       if (!this.#withholdsVariance) return this.encode({ structure: this.root, path: '' }, 'VARIANCE', array, plane);
       this.withheldVariance = entry;
+      return this.addArray({ ...entry, path: DEFAULT_VARIANCE });
     }
     const directPath = this.#directPathOf(entry);
     const place = directPath === null ? this.lsst.create(entry, 'NDF') : ensurePlace(this.root, directPath, 'NDF');
@@ -103,7 +104,7 @@ export class Placement {
     if (Object.hasOwn(given, path)) return given[path]!;
     if (this.root.type !== 'NDF' || plane?.mask) return null;
     if (path === 'image') return this.ndfs.some(({ isDirect }) => isDirect) ? null : '/';
-    return plane && CHANNELS.includes(path) && !this.root.has('DATA_ARRAY') ? `/${path}` : null;
+    return plane && !plane.unit && CHANNELS.includes(path) && !this.root.has('DATA_ARRAY') ? `/${path}` : null;
   }
 
   #isMainVariance({ path, version, array, plane }: ArrayEntry): boolean {
