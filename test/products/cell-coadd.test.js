@@ -204,7 +204,7 @@ describe('applying a background', () => {
     expect([new Set(pixelsOf(copy.image)), copy.backgrounds.subtracted.name]).toEqual([new Set([10]), 'flat']);
   });
 
-  test.each(['fits', 'ndf'])('to one stamp of an open %s file leaves the others alone', async (format) => {
+  test.each(FORMATS)('to one stamp of an open %s file leaves the others alone', async (format) => {
     const file = await open(await toBytes(flat(), { format }));
     const stamp = await file.read({ bbox: box(Y, X, 2, 2) });
     stamp.applyBackground(null);
