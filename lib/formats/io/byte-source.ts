@@ -14,6 +14,8 @@ export interface ByteSource {
   readonly store: NativeStore | null;
   /** Exactly `length` bytes, not to be changed. Throws TRUNCATED if they are not all there. */
   read(offset: number, length: number): Promise<Uint8Array>;
+  /** All the bytes in order, from a source for which that is quicker than many reads. */
+  chunks?(): AsyncIterable<Uint8Array>;
   close(): Promise<void>;
 }
 

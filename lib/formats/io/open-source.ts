@@ -7,6 +7,8 @@ import { ArgumentError, FileError } from '../../core/errors.js';
 import type { Operation } from '../../core/operation.js';
 import { runtime } from '../../native/runtime.js';
 import { type ByteSource, LocalSource } from './byte-source.js';
+import { openUrl } from './http-source.js';
+import { isRemote, type RemoteOptions } from './remote-options.js';
 import { gunzip, spool } from './spool.js';
 import { attempt } from './system-errors.js';
 
@@ -28,9 +30,9 @@ export function pathOf(location: string | URL): string {
 }
 
 /** Opens any input for random access, undoing whole-file gzip. */
-export async function openSource(input: Input, operation: Operation): Promise<ByteSource> {
+export async function openSource(input: Input, operation: Operation, options: RemoteOptions = {}): Promise<ByteSource> {
   operation.throwIfAborted();
-  const source = await openAsStored(input, operation);
+  const source = await openAsStored(input, operation, options);
   let isHandedOver = false;
   try {
     const magic = await source.read(0, Math.min(source.size, 2));
@@ -42,8 +44,12 @@ export async function openSource(input: Input, operation: Operation): Promise<By
   }
 }
 
-async function openAsStored(input: Input, operation: Operation): Promise<ByteSource> {
+async function openAsStored(input: Input, operation: Operation, options: RemoteOptions): Promise<ByteSource> {
   const name = nameOf(input);
+  if (isRemote(input)) return openUrl(name, input, options, operation);
+  if (input instanceof URL && input.protocol !== 'file:') {
+    throw new ArgumentError('only file:, http: and https: URLs can be read. For an object store, use a signed URL.');
+  }
   if (typeof input === 'string' || input instanceof URL) return openFile(name, pathOf(input), operation);
   if (isUint8Array(input) || isAnyArrayBuffer(input)) {
     const bytes = isUint8Array(input) ? input : new Uint8Array(input);

@@ -70,21 +70,25 @@ async function* untilAborted<T>(stream: AsyncIterable<T>, operation: Operation):
 }
 
 export async function* chunksOf(source: ByteSource): AsyncGenerator<Uint8Array> {
+  if (source.chunks) return yield* source.chunks();
   for (let offset = 0; offset < source.size; offset += CHUNK_BYTES) {
     yield await source.read(offset, Math.min(CHUNK_BYTES, source.size - offset));
   }
 }
 
+export function checkGzipRatio({ limits }: Operation, inflatedBytes: number, deflatedBytes: number): void {
+  if (inflatedBytes <= RATIO_THRESHOLD_BYTES) return;
+  checkLimit(limits, 'maxGzipRatio', Math.round(inflatedBytes / deflatedBytes), 'the gzip compression ratio');
+}
+
 /** The content of a gzip file. */
-export async function* gunzip(source: ByteSource, { limits }: Operation): AsyncGenerator<Uint8Array> {
+export async function* gunzip(source: ByteSource, operation: Operation): AsyncGenerator<Uint8Array> {
   const inflater = createGunzip({ chunkSize: CHUNK_BYTES });
   let size = 0;
   try {
     for await (const chunk of pipeline(Readable.from(chunksOf(source), { highWaterMark: 1 }), inflater, () => {})) {
       size += chunk.length;
-      if (size > RATIO_THRESHOLD_BYTES) {
-        checkLimit(limits, 'maxGzipRatio', Math.round(size / inflater.bytesWritten), 'the gzip compression ratio');
-      }
+      checkGzipRatio(operation, size, inflater.bytesWritten);
       yield chunk;
     }
   } catch (cause) {
