@@ -2,12 +2,13 @@ import { inspect } from 'node:util';
 import { ArgumentError, UnknownNameError, WcsError } from '../../../core/errors.js';
 import { Header } from '../../../core/header.js';
 import { Operation, type OperationOptions } from '../../../core/operation.js';
-import { frameSet, plainFrame, series, shiftMap, skyFrame } from '../../../wcs/ast/build.js';
+import { Box } from '../../../geometry/box.js';
 import { loadFrameSet } from '../../../wcs/ast/load.js';
-import { type AstFrame, type AstFrameSet, BASE } from '../../../wcs/ast/objects.js';
+import type { AstFrame, AstFrameSet } from '../../../wcs/ast/objects.js';
 import { frameSetFromHeader } from '../../../wcs/fits/fits-chan.js';
 import { Projection } from '../../../wcs/projection.js';
 import type { NdfGrid } from '../wcs/frame-sets.js';
+import { framesOfProjection } from '../wcs/projection.js';
 
 /** One axis of a coordinate frame, in AST's terms. */
 export interface NdfFrameAxis {
@@ -58,7 +59,7 @@ export class NdfWcs {
   static fromFitsHeader(header: Header, options: OperationOptions = {}): NdfWcs {
     const operation = new Operation(options);
     const frames = frameSetFromHeader(header, (code, message) => operation.warn(code, message));
-    if (!frames) throw new WcsError('the header has no WCS');
+    if (!frames) throw new WcsError('the header has no complete WCS: it needs CTYPE, CRPIX and CRVAL cards');
     return new NdfWcs(frames);
   }
 
@@ -152,7 +153,6 @@ export function toFrameSet(wcs: NdfWcsInput, { shape, origin }: NdfGrid): AstFra
   if (!(wcs instanceof Projection)) {
     throw new ArgumentError('a WCS must be an NdfWcs, a Header or a Projection', 'INVALID_TYPE');
   }
-  const toPixels = shiftMap([origin.at(-1)! - 1, (origin.at(-2) ?? 1) - 1]);
-  const toSky = series(toPixels, wcs.pixelToSkyTransform.mapping.copy());
-  return frameSet(plainFrame(2, { Domain: 'GRID' })).addFrame(BASE, toSky, skyFrame({ System: 'ICRS' }));
+  if (shape.length !== 2) throw new ArgumentError(`a Projection has 2 axes, and the NDF ${shape.length}`);
+  return framesOfProjection(wcs, Box.fromShape([shape[0]!, shape[1]!], { start: [origin[0]!, origin[1]!] }));
 }
