@@ -26,7 +26,7 @@ describe('reading a header', () => {
       { ...TAN, CTYPE1: 'GLAT-TAN', CTYPE2: 'GLON-TAN', CRVAL1: 30, CRVAL2: 120 },
       { ...TAN, CTYPE1: 'DEC--TAN', CTYPE2: 'RA---TAN', CRVAL1: 30, CRVAL2: 200 },
       { ...TAN, RADESYS: 'FK4', EQUINOX: 1950 },
-      { ...TAN, RADESYS: 'FK5', EQUINOX: 1975 },
+      { ...TAN, RADESYS: 'FK4', EQUINOX: 1950, 'MJD-OBS': 2e9 },
       { ...TAN, RADESYS: 'FK5', EQUINOX: 2000, 'DATE-OBS': '2020-01-01', CRVAL1: 180 },
       { ...TAN, 'DATE-OBS': 'last Tuesday' },
       { ...bare, CUNIT1: 'arcsec', CUNIT2: 'arcsec', CDELT1: -0.2, CDELT2: 0.2, CRVAL1: 36000, CRVAL2: 72000 },
@@ -50,6 +50,12 @@ describe('reading a header', () => {
     );
     const misses = headers.map((cards, index) => worstMas(projectionOf(cards), probes[index]));
     expect(misses.map((miss) => (miss < 0.01 ? 0 : miss))).toEqual(headers.map(() => 0));
+  });
+
+  test('another FK5 equinox is precessed', () => {
+    // astropy's position, to the seven decimals given.
+    const probe = [100, 50, 120.3896171, 29.9300014];
+    expect(worstMas(projectionOf({ ...TAN, RADESYS: 'FK5', EQUINOX: 1975 }), [probe])).toBeLessThan(0.36);
   });
 
   test('the first pixel is at (x0, y0)', () => {
@@ -76,6 +82,7 @@ describe('reading a header', () => {
     ['solar axes', { ...TAN, CTYPE1: 'HPLN-TAN', CTYPE2: 'HPLT-TAN' }, /HPLN-TAN/],
     ['an empty matrix column', { ...TAN, NAXIS: 1, WCSAXES: 2, CD1_2: 0, CD2_2: 0 }, /singular/],
     ['text for a number', { ...TAN, CRVAL1: 'unknown' }, /CRVAL1 = unknown/],
+    ['an absurd reference point', { ...TAN, CRVAL1: 1e90 }, /cannot be meant/],
     ['an absurd axis count', { ...TAN, WCSAXES: 1e6 }, /at most 9 axes/],
   ])('a header with %s is refused', (_, cards, message) => {
     expect(() => projectionOf(cards)).toThrow(WcsError);

@@ -77,10 +77,12 @@ describe('SkyCoord', () => {
       return [[c.ra.deg, c.dec.deg] for c in (SkyCoord(250, -35, unit='deg', frame=f).icrs for f in frames)]`);
     const systems = [['fk4'], ['fk5'], ['fk5', 1975], ['galactic'], ['ecliptic', 'J2030']];
     for (const [index, [system, equinox]] of systems.entries()) {
+      // Radians: 0.01 mas, but the two libraries' precessions of FK5 part by about 0.005 mas a year.
+      const allowed = equinox === 1975 ? 1e-9 : 5e-11;
       const icrs = SkyCoord.fromDegrees(...expected[index]);
-      expect(SkyCoord.fromDegrees(250, -35, { system, equinox }).separation(icrs), system).toBeLessThan(5e-11);
+      expect(SkyCoord.fromDegrees(250, -35, { system, equinox }).separation(icrs), system).toBeLessThan(allowed);
       const { lonDeg, latDeg } = icrs.to(system, { equinox });
-      expect(Math.hypot(lonDeg - 250, latDeg + 35), system).toBeLessThan(3e-9);
+      expect(Math.hypot(lonDeg - 250, latDeg + 35), system).toBeLessThan(60 * allowed);
     }
   });
 

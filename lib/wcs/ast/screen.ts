@@ -17,6 +17,14 @@ const oriented = ([inputs, outputs]: Shape, inverted: boolean): Shape =>
   inverted ? [outputs, inputs] : [inputs, outputs];
 const sameShape = (first: Shape, second: Shape): boolean => first[0] === second[0] && first[1] === second[1];
 
+/** AST formats angles into short buffers, and counts its way to a date. */
+function largestValueOf(key: string, className: string): number {
+  if (/^(epoch|eqnx)$/.test(key)) return 10_000;
+  if (key === 'digits') return 30;
+  const isAngle = /^(sref|obsl|geol|refra|refdec)/.test(key) || (className === 'SkyAxis' && /^(top|bottom)$/.test(key));
+  return isAngle ? 1e10 : Infinity;
+}
+
 function checkSyntax(block: Block): void {
   if (!isKnownClass(block.className)) {
     throw new FormatError('UNSUPPORTED', `a coordinate system uses AST's ${block.className} class, which is not read`);
@@ -29,7 +37,9 @@ function checkSyntax(block: Block): void {
     for (const [key, { name, value }] of section) {
       if (typeof value !== 'string') continue;
       const unsafe =
-        Buffer.byteLength(value) > MAX_VALUE_BYTES || (/^(format|fmt)\d*$/.test(key) && !SAFE_FORMAT.test(value));
+        Buffer.byteLength(value) > MAX_VALUE_BYTES ||
+        (/^(format|fmt)\d*$/.test(key) && !SAFE_FORMAT.test(value)) ||
+        Math.abs(Number(value)) > largestValueOf(key, block.className);
       if (unsafe) throw damagedText(`a ${block.className} has an unusable ${name}`);
     }
   }

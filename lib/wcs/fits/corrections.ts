@@ -3,7 +3,7 @@ import { WcsError } from '../../core/errors.js';
 import { Header } from '../../core/header.js';
 import { Unit } from '../../core/unit.js';
 import { RADIANS_PER_DEGREE } from '../sphere.js';
-import { hasPlateSolution, LOOKUP_CARD, SIP_CARD, skyAxesOf } from './cards.js';
+import { hasPlateSolution, isContextCard, LOOKUP_CARD, SIP_CARD, skyAxesOf } from './cards.js';
 
 // What AST would misread in a primary WCS, or pass over in silence, is put right or reported here.
 
@@ -39,11 +39,24 @@ function rewritten(card: Card): Card | [] {
   return typeof value === 'number' && Math.abs(value) > 1e9 ? Card.float(keyword, value) : Card.of(keyword, value);
 }
 
+/** AST overflows a buffer when it formats an absurd angle, and counts its way to an absurd date. */
+function isPlausible({ keyword, value }: Card, header: Header): boolean {
+  const size = Math.abs(Number.parseFloat(String(value).replace(/^[BJ]/i, '')));
+  if (/^(EQUINOX[A-Z]?|EPOCH|DATE-...)$/.test(keyword)) return !(size >= 10_000);
+  if (keyword.startsWith('MJD')) return size < 1e6;
+  const type = keyword.startsWith('CRVAL') ? header.getString(keyword.replace('CRVAL', 'CTYPE')) : undefined;
+  const isAngle = /^(RA|DEC|.LON|.LAT|..LN|..LT|AZ|EL)/.test(type ?? '') || /^(PLT(RA|DEC)|L..G?POLE)/.test(keyword);
+  return !(isAngle && size > 1e10);
+}
+
 /** The cards in one plain spelling, without duplicates, and with numbers where numbers belong. */
 export function tidied(header: Header): Header {
   const all = new Header([...header].filter(({ keyword }) => !LOOKUP_CARD.test(keyword)).flatMap(rewritten));
   const tidy = all.filter((card) => all.card(card.keyword) === card);
-  for (const { keyword, value } of tidy) {
+  tidy.delete((card) => isContextCard(card) && !isPlausible(card, all));
+  for (const card of tidy) {
+    const { keyword, value } = card;
+    if (!isPlausible(card, all)) throw new WcsError(`the WCS has ${keyword} = ${value}, which cannot be meant`);
     const [, , axis = 0, second = 0] = AXIS_CARD.exec(keyword) ?? [];
     const count = /^(NAXIS|WCSAXES[A-Z]?)$/.test(keyword) ? value : Math.max(Number(axis), Number(second));
     if (!Number.isInteger(count) || Number(count) < 0 || Number(count) > MAX_AXES) {
