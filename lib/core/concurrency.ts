@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { isMainThread } from 'node:worker_threads';
 import { runtime } from '../native/runtime.js';
-import { ArgumentError } from './errors.js';
+import { AbortError, ArgumentError } from './errors.js';
 
 /** The number of threads that code pixels. They are shared by the whole process, Workers included. */
 export function getThreadCount(): number {
@@ -21,6 +21,16 @@ export async function allFinished<T>(promises: Iterable<T | Promise<T>>): Promis
   return (await Promise.allSettled(promises)).map((result) => {
     if (result.status === 'rejected') throw result.reason;
     return result.value;
+  });
+}
+
+/** Stops waiting as soon as the signal is aborted. The work itself goes on. */
+export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const onAbort = (): void => reject(new AbortError(signal?.reason));
+    if (signal?.aborted) onAbort();
+    signal?.addEventListener('abort', onAbort);
+    work.finally(() => signal?.removeEventListener('abort', onAbort)).then(resolve, reject);
   });
 }
 

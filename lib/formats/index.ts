@@ -7,6 +7,7 @@ import { write } from './write.js';
 Object.assign(fileAccess, { read, write, nameOf });
 
 export type { HduSelector } from './fits/archive/options.js';
+export type { RemoteOptions } from './io/remote-options.js';
 export { DataFile, open, type PartOptions } from './open.js';
 export { read } from './read.js';
 export { toBytes, write } from './write.js';

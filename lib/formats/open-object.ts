@@ -25,11 +25,13 @@ for (const type of BUILTIN_TYPES) registerType(type);
 export interface OpenedObject {
   readonly format: FormatName;
   readonly object: Serializable;
+  /** Whether its pixels are still on a server. */
+  readonly isRemote: boolean;
   close(): Promise<void>;
 }
 
 export async function openObject(input: Input, options: OpenOptions, operation: Operation): Promise<OpenedObject> {
-  return openObjectIn(await openSource(input, operation), options, operation);
+  return openObjectIn(await openSource(input, operation, options), options, operation);
 }
 
 /** Takes over the source, and closes it on a failure too. */
@@ -51,7 +53,7 @@ export async function openObjectIn(
     file = await container.open(source, options, operation);
     const object = 'object' in file.content ? file.content.object : await deserialize(file.content);
     operation.throwIfAborted();
-    return { format: container.format, object, close };
+    return { format: container.format, object, isRemote: container.format === 'fits' && source.store === null, close };
   } catch (error) {
     await close();
     throw error;

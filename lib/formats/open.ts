@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import type { FormatName, Input, OpenOptions } from '../archive/file-access.js';
 import type { Serializable } from '../archive/registry.js';
+import { unlessAborted } from '../core/concurrency.js';
 import { ArgumentError, FileError, nameFile, UnknownNameError, withFile } from '../core/errors.js';
 import { Operation, type OperationOptions } from '../core/operation.js';
 import { Box } from '../geometry/box.js';
@@ -142,7 +143,9 @@ export class DataFile {
       const limits = { ...this.#options.limits, ...options.limits };
       const operation = new Operation({ signal, onWarning, onProgress, limits }, this.name);
       operation.throwIfAborted();
-      return loadObject(object, options.bbox, operation);
+      const loading = loadObject(object, options.bbox, operation);
+      // Requests belong to the file, and may serve other reads, so this one's signal cannot end them.
+      return this.#opened.isRemote ? unlessAborted(loading, signal) : loading;
     });
   }
 

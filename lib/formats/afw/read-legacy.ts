@@ -15,6 +15,7 @@ import { readProjection } from '../fits/archive/sky.js';
 import { keepTiles } from '../fits/archive/stored-tiles.js';
 import type { FitsFile } from '../fits/file.js';
 import type { FitsHdu } from '../fits/hdu.js';
+import type { RemoteOptions } from '../io/remote-options.js';
 import {
   describeMask,
   type LegacyPlane,
@@ -31,7 +32,7 @@ import {
 import { lazyElements, type PlaneMapOptions, planMask, recipeOf } from './mask-conversion.js';
 import { withFitsFile } from './mask-fits.js';
 
-interface CommonOptions extends OperationOptions {
+interface CommonOptions extends OperationOptions, RemoteOptions {
   /** If given, the header's sky WCS becomes a projection from this frame. Otherwise there is none. */
   fitsWcsFrame?: Frame | null;
 }

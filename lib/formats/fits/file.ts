@@ -36,7 +36,7 @@ export class FitsFile implements AsyncIterable<FitsHdu>, AsyncDisposable {
   static open(input: Input, options: OpenOptions = {}): Promise<FitsFile> {
     return withFile(nameOf(input), async () => {
       const operation = new Operation(options, nameOf(input));
-      const source = await openSource(input, operation);
+      const source = await openSource(input, operation, options);
       try {
         const file = new FitsFile(source, operation, options);
         await file.hdu(0);

@@ -69,8 +69,8 @@ function validatorOf(headers: Headers): string | null {
 function refusal(status: number, headers: Headers): FileError {
   if (BUSY_STATUSES.includes(status)) {
     const after = headers.get('retry-after') ?? '';
-    const delay = /^\d+$/.test(after) ? 1000 * Number(after) : Date.parse(after) - Date.now();
-    return new PassingFailure(`the server is busy or out of order (HTTP ${status})`, delay > 0 ? delay : 0);
+    const delay = /^\d+$/.test(after) ? 1000 * Number(after) : Date.parse(after) - Date.now() || 0;
+    return new PassingFailure(`the server is busy or out of order (HTTP ${status})`, delay);
   }
   if (status === 404 || status === 410)
     return new FileError('NOT_FOUND', `the server has no such file (HTTP ${status})`);

@@ -1,13 +1,13 @@
-import { randomBytes } from 'node:crypto';
 import { fstat, rmSync, type Stats } from 'node:fs';
 import { link, lstat, open, realpath, rename, rm, stat } from 'node:fs/promises';
-import { basename, dirname, isAbsolute, sep } from 'node:path';
+import { dirname, isAbsolute, sep } from 'node:path';
 import { promisify } from 'node:util';
 import { allocate } from '../../core/dtype.js';
 import { FileError } from '../../core/errors.js';
 import type { Operation } from '../../core/operation.js';
 import { runtime } from '../../native/runtime.js';
 import { createMemoryFile } from './anonymous-file.js';
+import { temporaryPathFor } from './leftovers.js';
 import { attempt, errorCodeOf } from './system-errors.js';
 
 /** A new, empty file for a container to fill. Its owner closes it, and names it only if all went well. */
@@ -41,7 +41,7 @@ export async function writeAtomically(
   operation.throwIfAborted();
   // Not normalised: "link/.." means what the file system says it means.
   const target = await settleTarget(isAbsolute(path) ? path : process.cwd() + sep + path, options);
-  const temporary = `${dirname(target)}${sep}.${basename(target).slice(0, 48)}.${randomBytes(6).toString('hex')}.part`;
+  const temporary = temporaryPathFor(target);
   if (unfinished.size === 0) process.on('exit', removeUnfinished);
   unfinished.add(temporary);
   try {
@@ -98,7 +98,7 @@ async function settleTarget(path: string, { overwrite }: PublishOptions): Promis
 }
 
 /** A hard link fails if the name is taken, which decides a race between two writers. */
-async function renameIfAbsent(temporary: string, target: string): Promise<void> {
+export async function renameIfAbsent(temporary: string, target: string): Promise<void> {
   try {
     await link(temporary, target).catch(async (error) => {
       if (!['EPERM', 'ENOTSUP', 'ENOSYS'].includes(errorCodeOf(error) ?? '')) throw error;
@@ -111,7 +111,7 @@ async function renameIfAbsent(temporary: string, target: string): Promise<void> 
   }
 }
 
-async function syncFolder(path: string): Promise<void> {
+export async function syncFolder(path: string): Promise<void> {
   const folder = await attempt('open its folder', () => open(path));
   try {
     await runtime.syncFile(folder.fd);
