@@ -1,22 +1,91 @@
+import { dirname } from 'node:path';
 import type { Input, ReadOptions, WriteOptions } from '../archive/file-access.js';
-import { withFile } from '../core/errors.js';
+import { ArgumentError, FileError, nameFile, withFile } from '../core/errors.js';
 import { Operation } from '../core/operation.js';
-import { nameOf } from '../formats/io/open-source.js';
-import { openObject } from '../formats/open-object.js';
+import { containerNamed, containerOfContent, containerOfPath } from '../formats/containers.js';
+import type { ByteSource } from '../formats/io/byte-source.js';
+import { nameOf, openSource, pathOf } from '../formats/io/open-source.js';
+import { chunksOf, spool } from '../formats/io/spool.js';
+import { openObjectIn } from '../formats/open-object.js';
 import { selectBox } from '../formats/read.js';
 import { write } from '../formats/write.js';
+import { GeneralizedImage } from '../image/generalized-image.js';
+import { convertCube, copyNdf, isCubeOrSpectrum } from './cubes/convert.js';
+import { SpoolFile } from './streaming/spool-file.js';
+import { stageIfWasteful } from './streaming/staging.js';
 
 export interface ConvertOptions extends ReadOptions, WriteOptions {}
 
-/** Rewrites a file in the format that the output's suffix names, in constant memory. The two may be one file. */
+/** The options that ask for an NDF to be something other than a copy. */
+const NDF_CHANGES = [
+  'bbox',
+  'component',
+  'nan',
+  'rootName',
+  'qualityPlanes',
+  'badPlanes',
+  'compressionOptions',
+] as const;
+
+/**
+ * Rewrites a file in the format that the output's suffix names, in constant memory. The two may be one file.
+ * From NDF to NDF, unless an option asks for a change, it copies any HDS file object for object into version 5.
+ */
 export function convert(input: Input, output: string | URL, options: ConvertOptions = {}): Promise<void> {
   const name = nameOf(input);
   return withFile(name, async () => {
-    const { object, close } = await openObject(input, options, new Operation(options, name));
+    const { path, format } = await withFile(nameOf(output), () => {
+      const path = pathOf(output);
+      return { path, format: (options.format ? containerNamed(options.format) : containerOfPath(path)).format };
+    });
+    const operation = new Operation(options, name);
+    let source = await openSource(input, operation);
     try {
-      await write(selectBox(object, options.bbox), output, options);
+      const isNdf = (await containerOfContent(source)).format === 'ndf';
+      if (isNdf && source.store === null) source = await download(source, operation);
+      if (isNdf && format === 'ndf' && NDF_CHANGES.every((option) => options[option] === undefined)) {
+        await namingOutput(output, copyNdf(source, path, options, operation));
+      } else if (await isCubeOrSpectrum(source, options, operation)) {
+        if (options.bbox)
+          throw new ArgumentError('it is a cube or a spectrum, and a box can be cut only from an image');
+        await namingOutput(output, convertCube(source, path, options, operation));
+      } else {
+        await convertObject(source, output, options, operation);
+      }
     } finally {
-      await close();
+      await source.close();
     }
   });
+}
+
+/** Each look at a remote NDF would fetch it again. */
+async function download(remote: ByteSource, operation: Operation): Promise<ByteSource> {
+  const copy = await spool(remote.name, chunksOf(remote), operation);
+  await remote.close();
+  return copy;
+}
+
+/** The input is open by now, so a refusal by the file system concerns the output. */
+function namingOutput(output: string | URL, writing: Promise<void>): Promise<void> {
+  return writing.catch((error) => {
+    throw error instanceof FileError && error.code !== 'NETWORK' ? nameFile(error, nameOf(output)) : error;
+  });
+}
+
+async function convertObject(
+  source: ByteSource,
+  output: string | URL,
+  options: ConvertOptions,
+  operation: Operation,
+): Promise<void> {
+  const { object, close } = await openObjectIn(source, options, operation);
+  const spoolFile = new SpoolFile(dirname(pathOf(output)));
+  try {
+    const part = selectBox(object, options.bbox);
+    const staged =
+      part instanceof GeneralizedImage ? part.mapArrays((array) => stageIfWasteful(array, spoolFile, operation)) : part;
+    await write(staged, output, options);
+  } finally {
+    await spoolFile.close().finally(close);
+  }
 }
