@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { addConvert } from './commands/convert.js';
+import { addCutout } from './commands/cutout.js';
 import { addDemo } from './commands/demo.js';
 import { addInfo } from './commands/info.js';
 import { addTrace } from './commands/trace.js';
@@ -13,7 +14,7 @@ const program = new Command('starplate')
   .description('Convert, inspect and cut astronomical images in FITS, Starlink NDF and lsst.images JSON files.')
   .showHelpAfterError('Add --help to see the usage.')
   .exitOverride();
-for (const add of [addConvert, addInfo, addTrace, addDemo]) add(program, terminal);
+for (const add of [addConvert, addCutout, addInfo, addTrace, addDemo]) add(program, terminal);
 
 try {
   await program.parseAsync();

@@ -1,1 +1,11 @@
 export { type ConvertOptions, convert } from './convert.js';
+export { type Cutout, type CutoutOptions, cutouts } from './cutouts/cutouts.js';
+export type { CutoutEdge, CutoutPosition, CutoutSkip } from './cutouts/placement.js';
+export type { CutoutLength, CutoutSize } from './cutouts/size.js';
+export {
+  type CutoutOutcome,
+  type CutoutTarget,
+  type WriteCutoutsOptions,
+  writeCutouts,
+} from './cutouts/write-cutouts.js';
+export { createWriter, ImageWriter, type ImageWriterOptions } from './streaming/image-writer.js';

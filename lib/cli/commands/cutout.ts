@@ -1,0 +1,151 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { ArgumentError, BoundsError, nameFile } from '../../core/errors.js';
+import { nameOf } from '../../formats/io/open-source.js';
+import { write } from '../../formats/write.js';
+import type { Box } from '../../geometry/box.js';
+import { type CutoutOptions, cutouts } from '../../pipeline/cutouts/cutouts.js';
+import { type CutoutEdge, type CutoutPosition, EDGES, SKIP_REASONS } from '../../pipeline/cutouts/placement.js';
+import { type CutoutSize, settleSize } from '../../pipeline/cutouts/size.js';
+import { type CutoutOutcome, type WriteCutoutsOptions, writeCutouts } from '../../pipeline/cutouts/write-cutouts.js';
+import type { ColumnNames } from '../../pipeline/positions/header.js';
+import { readAngle } from '../../pipeline/positions/numbers.js';
+import { addCommand, addSelection, parseBox, parseInput, parseNumber, type SelectionFlags } from '../arguments.js';
+import type { Terminal } from '../terminal.js';
+import { addWriteFlags, type WriteFlags, writeOptionsOf } from '../write-flags.js';
+
+interface Flags extends SelectionFlags, WriteFlags {
+  ra?: number;
+  dec?: number;
+  x?: number;
+  y?: number;
+  box?: Box;
+  positions?: string;
+  columns?: ColumnNames;
+  size?: CutoutSize;
+  edge: CutoutEdge;
+  json?: boolean;
+}
+
+/** A survey's list may have millions of positions that are not on this image. */
+const MAX_SKIPS_NAMED = 20;
+
+export function addCutout(program: Command, terminal: Terminal): void {
+  const command = addCommand(program, 'cutout', 'cut out a stamp, or one for each position in a list', [
+    'in.fits stamp.fits --ra 53.1 --dec -28.2 --size 30arcsec',
+    'in.fits stamp.sdf --x 2000 --y 1500 --size 64 --edge pad',
+    'in.sdf stamp.fits --box x=0:64,y=100:164',
+    'in.fits stamps --positions targets.csv --size 64',
+  ])
+    .argument('<in>', 'the image, in any format', parseInput)
+    .argument('<out>', 'the file to write, or with --positions the folder')
+    .option('--ra <angle>', 'the centre in ICRS: degrees, or hours as in 03:32:24', asFlag(parseRa))
+    .option('--dec <angle>', 'degrees, as in -28.2 or -28:12:00', asFlag(parseDec))
+    .option('--x <column>', 'the centre in absolute pixel coordinates', parseNumber)
+    .option('--y <row>', 'goes with --x', parseNumber)
+    .option('--box <box>', 'exactly these absolute pixels, as in x=0:64,y=100:164', parseBox)
+    .option('--positions <list>', 'a CSV file with the columns RA and Dec, or x and y, and perhaps id')
+    .option('--columns <names>', "the list's headings if they are unusual, as in ra=A,dec=B,id=C", parseColumns)
+    .option('--size <size>', 'the side in pixels or as an angle (64, 30arcsec), or HEIGHT,WIDTH', asFlag(parseSize))
+    .addOption(new Option('--edge <edge>', "for a stamp that crosses the image's edge").choices(EDGES).default('clip'))
+    .option('--json', 'print JSON');
+  addWriteFlags(addSelection(command)).action((input: string | URL, output: string, flags: Flags) => {
+    const problem = usageProblem(flags);
+    if (problem) command.error(`error: ${problem}`);
+    const { hdu, component, size, edge } = flags;
+    const options = { hdu, component, size, edge, ...writeOptionsOf(flags), ...terminal.options };
+    return (flags.positions === undefined ? cutOne : cutList)(input, output, flags, options, terminal);
+  });
+}
+
+function usageProblem({ ra, dec, x, y, box, positions, columns, size }: Flags): string | null {
+  if ((ra === undefined) !== (dec === undefined)) return '--ra and --dec go together';
+  if ((x === undefined) !== (y === undefined)) return '--x and --y go together';
+  if ([ra, x, box, positions].filter((flag) => flag !== undefined).length !== 1) {
+    return 'say where to cut in one way: --ra and --dec, --x and --y, --box, or --positions';
+  }
+  if (columns && positions === undefined) return '--columns goes with --positions';
+  if (box) return size === undefined ? null : '--box has its own size, so it cannot go with --size';
+  return size === undefined ? '--size is needed, as in --size 64 or --size 30arcsec' : null;
+}
+
+async function cutOne(
+  input: string | URL,
+  path: string,
+  flags: Flags,
+  options: CutoutOptions,
+  terminal: Terminal,
+): Promise<void> {
+  const { box, ra, dec, x, y } = flags;
+  const position: CutoutPosition = box ?? (ra === undefined ? { x: x!, y: y! } : { raDeg: ra, decDeg: dec! });
+  for await (const { stamp, skipped } of cutouts(input, [position], { ...options, onProgress: undefined })) {
+    if (!stamp) throw nameFile(new BoundsError(SKIP_REASONS[skipped]), nameOf(input));
+    await write(stamp, path, options);
+    terminal.print({ path, type: stamp.constructor.name, bbox: stamp.bbox }, flags, () => []);
+  }
+}
+
+async function cutList(
+  input: string | URL,
+  folder: string,
+  flags: Flags,
+  options: WriteCutoutsOptions,
+  terminal: Terminal,
+): Promise<void> {
+  // Loaded late, so that the other commands start without the CSV parser.
+  const { readPositionList } = await import('../../pipeline/positions/position-list.js');
+  const targets = await readPositionList(flags.positions!, { columns: flags.columns, ...terminal.options });
+  const outcomes = await writeCutouts(input, folder, targets, options);
+
+  let skips = 0;
+  for (const [index, { id, status, problem }] of outcomes.entries()) {
+    if (problem === null || (status !== 'failed' && (flags.json || ++skips > MAX_SKIPS_NAMED))) continue;
+    terminal.note(`${flags.positions}: line ${targets[index]!.line}${id === null ? '' : ` (${id})`}: ${problem}`);
+  }
+  if (skips > MAX_SKIPS_NAMED) terminal.note(`${skips - MAX_SKIPS_NAMED} more were skipped; --json lists them all`);
+
+  const count = (wanted: CutoutOutcome['status']): number => outcomes.filter(({ status }) => status === wanted).length;
+  const [written, kept, failed] = [count('written'), count('kept'), count('failed')];
+  const skipped = outcomes.length - written - kept - failed;
+  const stamps = flags.json ? outcomes.map((outcome, index) => ({ ...targets[index], ...outcome })) : [];
+  terminal.print({ written, kept, skipped, failed, stamps }, flags, () => [
+    `${folder}: ${written} written, ${kept} already there, ${skipped} skipped, ${failed} failed`,
+  ]);
+  if (failed > 0 || written + kept === 0) process.exitCode = 1;
+}
+
+/** Makes a refusal by the library a usage error. */
+function asFlag<T>(parse: (text: string) => T): (text: string) => T {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      if (!(error instanceof ArgumentError)) throw error;
+      throw new InvalidArgumentError(`${error.message.replace(/^./, (letter) => letter.toUpperCase())}.`);
+    }
+  };
+}
+
+function parseRa(text: string): number {
+  return readAngle(text.trim(), 'RA', null);
+}
+
+function parseDec(text: string): number {
+  return readAngle(text.trim(), 'Dec', null);
+}
+
+function parseSize(text: string): CutoutSize {
+  const [first = '', second, ...rest] = text.split(/,|(?<!pi?)x/);
+  // "1,5arcmin" may be one and a half, and "20,30arcsec" may be meant as two angles.
+  const isDoubtful = second !== undefined && /\d\s*$/.test(first) !== /\d\s*$/.test(second);
+  if (rest.length > 0 || isDoubtful)
+    throw new ArgumentError('write SIDE or HEIGHT,WIDTH, with a unit on both or neither');
+  const size = second === undefined ? first : ([first, second] as const);
+  settleSize(size);
+  return size;
+}
+
+function parseColumns(text: string): ColumnNames {
+  const pairs = text.split(',').map((part) => /^\s*(id|ra|dec|x|y)=(.+)$/i.exec(part));
+  if (pairs.includes(null)) throw new InvalidArgumentError('Write it as ROLE=HEADING,... with id, ra, dec, x or y.');
+  return Object.fromEntries(pairs.map((pair) => [pair![1]!.toLowerCase(), pair![2]!.trim()]));
+}
