@@ -51,6 +51,7 @@ describe('untrusted text', () => {
     ['parts that do not fit', inSeries(unit, mappingText('UnitMap', [], 3)), 'CORRUPT'],
     ['a printf format', realText.replace('Begin Axis', '$&\nFormat = "%n"'), 'CORRUPT'],
     ['an absurd angle', realText.replace(/SRef1 = .*/, 'SRef1 = 1e300'), 'CORRUPT'],
+    ['a long stray item', mappingText('UnitMap', [`Title = "${'A'.repeat(800)}"`]), 'CORRUPT'],
     ['no end', realText.slice(0, 500), 'CORRUPT'],
     ['a foreign function', mappingText('IntraMap', ['Fname = "SplineMap"']), 'UNSUPPORTED'],
     ['endless nesting', 'Begin CmpMap\nMapA =\n'.repeat(1000), 'LIMIT'],

@@ -83,6 +83,11 @@ describe('reading a header', () => {
     ['an empty matrix column', { ...TAN, NAXIS: 1, WCSAXES: 2, CD1_2: 0, CD2_2: 0 }, /singular/],
     ['text for a number', { ...TAN, CRVAL1: 'unknown' }, /CRVAL1 = unknown/],
     ['an absurd reference point', { ...TAN, CRVAL1: 1e90 }, /cannot be meant/],
+    [
+      'a cut list of TNX terms',
+      { ...TAN, CTYPE1: 'RA---TNX', CTYPE2: 'DEC--TNX', WAT1_001: 'lngcor = "3. 4. 4. 2. 0 1 0 1 5"' },
+      /WAT1/,
+    ],
     ['an absurd axis count', { ...TAN, WCSAXES: 1e6 }, /at most 9 axes/],
   ])('a header with %s is refused', (_, cards, message) => {
     expect(() => projectionOf(cards)).toThrow(WcsError);

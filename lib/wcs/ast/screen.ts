@@ -9,7 +9,10 @@ import { allBlocks, type Block, damagedText } from './text.js';
 
 const MAX_AXES = 32;
 /** AST copies some values through buffers of 1024 bytes. */
-const MAX_VALUE_BYTES = 900;
+const MAX_PROSE_BYTES = 900;
+/** It quotes an item that it has no use for in a warning, whose buffer is shorter still. */
+const MAX_VALUE_BYTES = 80;
+const PROSE_ITEM = /^(Object\.(id|ident)|Frame\.(title|domain)|Axis\.(label|symbol|unit)|SkyFrame\.proj)$/;
 /** An axis's Format reaches printf. */
 const SAFE_FORMAT = /^"(?:[^%]|%%)*(?:%[-+ #0]*\d{0,2}(?:\.(?:\d{0,2}|\*))?l?[efgEG])?(?:[^%]|%%)*"$/;
 
@@ -25,6 +28,15 @@ function largestValueOf(key: string, className: string): number {
   return isAngle ? 1e10 : Infinity;
 }
 
+function longestValueOf(block: Block, owner: string, key: string): number {
+  const [, direction, index] = (owner === 'MathMap' && /^(fwd|inv)([1-9]\d*)$/.exec(key)) || [];
+  if (direction === undefined) return PROSE_ITEM.test(`${owner}.${key}`) ? MAX_PROSE_BYTES : MAX_VALUE_BYTES;
+  const general = new Fields(block, 'Mapping');
+  const inputs = general.integer('Nin', 1, MAX_AXES);
+  const usual = direction === 'inv' ? inputs : general.integer('Nout', 1, MAX_AXES, inputs);
+  return Number(index) <= new Fields(block, owner).count(`N${direction}`, 1, usual) ? MAX_PROSE_BYTES : 0;
+}
+
 function checkSyntax(block: Block): void {
   if (!isKnownClass(block.className)) {
     throw new FormatError('UNSUPPORTED', `a coordinate system uses AST's ${block.className} class, which is not read`);
@@ -37,7 +49,7 @@ function checkSyntax(block: Block): void {
     for (const [key, { name, value }] of section) {
       if (typeof value !== 'string') continue;
       const unsafe =
-        Buffer.byteLength(value) > MAX_VALUE_BYTES ||
+        Buffer.byteLength(value) > longestValueOf(block, owner, key) ||
         (/^(format|fmt)\d*$/.test(key) && !SAFE_FORMAT.test(value)) ||
         Math.abs(Number(value)) > largestValueOf(key, block.className);
       if (unsafe) throw damagedText(`a ${block.className} has an unusable ${name}`);

@@ -13,6 +13,7 @@ type Pair = readonly [number, number];
 
 const MAX_AXES = 9;
 const HIGHEST_SIP_POWER = 9;
+const HIGHEST_IRAF_ORDER = 20;
 const NUMERIC_CARD =
   /^(?:(?:CRPIX|CRVAL|CDELT|CROTA|PPO|AMD[XY]|CNPIX)\d+|(?:CD|PC|PV|A|B|AP|BP)_?\d+_\d+|L..POLE)[A-Z]?$/;
 /** Groups: the name, the axis, a second axis if it is a matrix element, and the rest. */
@@ -49,6 +50,26 @@ function isPlausible({ keyword, value }: Card, header: Header): boolean {
   return !(isAngle && size > 1e10);
 }
 
+/** AST writes past its arrays if IRAF's list of TNX or ZPX coefficients is not as long as its orders say. */
+function checkIrafPolynomials(header: Header): void {
+  for (let axis = 1; axis <= MAX_AXES; axis++) {
+    const parts = [...header].filter(({ keyword }) => keyword.startsWith(`WAT${axis}_`));
+    const text = parts.map(({ value }) => String(value).padEnd(68)).join('');
+    const isInOrder = parts.every(
+      ({ keyword, value }, at) => +keyword.slice(5) === at + 1 && typeof value === 'string',
+    );
+    const isSound = [...text.matchAll(/(?:lng|lat)cor\s*=\s*("?)([^"]*)("?)/gi)].every(([, open, list, close]) => {
+      const numbers = list!.trim().split(/\s+/).map(Number);
+      const [, xOrder = 0, yOrder = 0, crossTerms] = numbers;
+      const [low, high] = [Math.min(xOrder, yOrder), Math.max(xOrder, yOrder)];
+      const terms = [low + high - 1, low * high, low * high - (low * (low - 1)) / 2][crossTerms!];
+      const isBounded = Number.isInteger(low) && Number.isInteger(high) && low >= 1 && high <= HIGHEST_IRAF_ORDER;
+      return open && close && isBounded && numbers.every(Number.isFinite) && numbers.length - 8 === terms;
+    });
+    if (!isInOrder || !isSound) throw new WcsError(`the WCS has damaged WAT${axis} cards`);
+  }
+}
+
 /** The cards in one plain spelling, without duplicates, and with numbers where numbers belong. */
 export function tidied(header: Header): Header {
   const all = new Header([...header].filter(({ keyword }) => !LOOKUP_CARD.test(keyword)).flatMap(rewritten));
@@ -63,6 +84,8 @@ export function tidied(header: Header): Header {
       throw new WcsError(`the WCS has ${keyword} = ${value}, and at most ${MAX_AXES} axes are read`);
     }
   }
+  if (![...tidy].some(({ value }) => /-(TNX|ZPX)/.test(String(value)))) return tidy.delete(/^WAT/);
+  checkIrafPolynomials(tidy);
   return tidy;
 }
 
