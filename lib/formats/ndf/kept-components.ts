@@ -30,6 +30,8 @@ interface Facts {
   /** The structure that holds the tree, which is written anew. */
   readonly lsst?: HdsStructure;
   readonly quality?: QualityChoice | null;
+  /** Whether header cards that are kept too say all that its WCS does. */
+  readonly isWcsInCards?: boolean;
 }
 
 const MODELLED = ['DATA_ARRAY', 'VARIANCE', 'QUALITY', 'UNITS', 'WCS'];
@@ -54,7 +56,10 @@ export class KeptComponents implements OpaquePart {
   #components: HdsStructure;
   #loading: Promise<void> | null = null;
 
-  constructor({ ndf, bbox, axes, wcs }: NdfImage, { path = '', lsst, quality = null }: Facts = {}) {
+  constructor(
+    { ndf, bbox, axes, wcs }: NdfImage,
+    { path = '', lsst, quality = null, isWcsInCards = false }: Facts = {},
+  ) {
     this.path = path;
     this.quality = quality;
     this.lacksVariance = ndf.variance === null;
@@ -64,7 +69,7 @@ export class KeptComponents implements OpaquePart {
     this.#components = withoutModelled(ndf.structure, lsst, path === '');
     this.contents = [
       ...inWords(this.#components),
-      ...(wcs?.ownFrames ?? []),
+      ...(wcs && !isWcsInCards ? wcs.ownFrames : []),
       ...(!lsst && ndf.badBits !== 0 ? ['the bad-bits mask'] : []),
     ];
   }

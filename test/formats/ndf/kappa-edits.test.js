@@ -1,25 +1,10 @@
-import { beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect } from 'vitest';
 import { Ndf } from '../../../lib/formats/ndf/index.js';
-import {
-  Box,
-  CellCoadd,
-  ColorImage,
-  Image,
-  MaskedImage,
-  MaskSchema,
-  NdArray,
-  read,
-  toBytes,
-  write,
-} from '../../../lib/index.js';
+import { Box, Image, MaskedImage, MaskSchema, NdArray, read, toBytes } from '../../../lib/index.js';
 import { noWarnings } from '../../support/containers.js';
-import { failureOf } from '../../support/hds.js';
-import { realisticCoadd } from '../../support/realistic-coadd.js';
-import { sampleExposure, sampleProjection } from '../../support/samples.js';
-import { scratchPaths } from '../../support/scratch.js';
-import { collecting, editWithH5py, expectSameSky, firstPixel, readNoting, valuesIn } from './helpers.js';
+import { sampleExposure } from '../../support/samples.js';
+import { CROP, collecting, editedFiles, expectMoved, expectSameSky, SHIFT, valuesIn } from './helpers.js';
 
-const scratch = scratchPaths();
 const wide = sampleExposure();
 const { image, mask, variance } = wide;
 const integers = (dtype, options) =>
@@ -33,11 +18,6 @@ const integers = (dtype, options) =>
     ),
     { start: [5, 7], ...options },
   );
-const ramp = NdArray.from(
-  Array.from({ length: 6 }, (_, y) => Array.from({ length: 8 }, (__, x) => [x, y, 255])),
-  'uint8',
-);
-
 const SOURCES = {
   wide,
   narrow: new MaskedImage(image, { variance, maskSchema: new MaskSchema(['BAD', 'DETECTED']) }),
@@ -45,45 +25,17 @@ const SOURCES = {
   large: sampleExposure({ shape: [1100, 1000] }).mask,
   image,
   mask,
-  coadd: realisticCoadd({ cells: 3, cellSize: 12 }),
-  colour: new ColorImage(ramp, { start: [3, 4], projection: sampleProjection() }),
   int16: integers('int16'),
   blank: integers('int16', { blank: 0 }),
   uint32: integers('uint32'),
   uint64: integers('uint64'),
   bool: integers('bool'),
 };
-const CHANNELS = ['RED', 'GREEN', 'BLUE'];
-const CROP = ['section', 2, 1, 3, 2];
-const SHIFT = ['shift', 100, -50];
 const BEYOND_QUALITY = /left out: EXTRA_5, EXTRA_6, EXTRA_7, EXTRA_8$/;
 
-const jobs = [];
-const paths = Object.fromEntries(Object.keys(SOURCES).map((name) => [name, scratch(`${name}.sdf`)]));
-
-/** A test of the object that is read after these steps. */
-function after(title, name, steps, check, { components } = {}) {
-  const target = scratch('edited.sdf');
-  jobs.push({ source: paths[name], target, steps, components });
-  test(title, async () => check(await readNoting(target), target));
-}
-
-beforeAll(async () => {
-  for (const [name, object] of Object.entries(SOURCES)) await write(object, paths[name], noWarnings);
-  editWithH5py(jobs);
-});
+const after = editedFiles(SOURCES);
 
 const trimmed = (bbox) => bbox.local.slice([1, -2], [2, -3]);
-
-/** Checks that `found` is `original`'s `box`, with every plane and sky position, at coordinates moved by `shift`. */
-function expectMoved({ object: found, warnings }, original, box, shift = [0, 0]) {
-  const part = original.subset(box);
-  expect(warnings).toEqual([]);
-  expect(found.bbox).toEqual(box.shiftedBy(shift));
-  expect(found.mask.schema).toEqual(original.mask.schema);
-  for (const plane of ['image', 'mask', 'variance']) expect(found[plane].array.equals(part[plane].array)).toBe(true);
-  if (part.projection) expectSameSky(found.projection, firstPixel(found), part.projection, firstPixel(part));
-}
 
 describe('pixels that keep their grid', () => {
   after('a plain copy is the same object', 'wide', [['rename']], (result) => {
@@ -347,90 +299,4 @@ describe('flags', () => {
       expect(options.messages).toEqual([expect.stringContaining('the title')]);
     },
   );
-});
-
-describe('a cell coadd', () => {
-  const { coadd } = SOURCES;
-  const twoCells = coadd.bbox.local.slice([0, 20], [14, null]);
-  const toTwoCells = ['section', 14, 0, 0, 16];
-
-  after('is cut as its own subset is', 'coadd', [toTwoCells], (result) => {
-    expectMoved(result, coadd, twoCells);
-    const [found, part] = [result.object, coadd.subset(twoCells)];
-    expect(found.bounds.bbox).toEqual(part.bounds.bbox);
-    expect(found.noiseRealizations[0].equals(part.noiseRealizations[0])).toBe(true);
-    expect(found.provenance.contributions.numRows).toBe(part.provenance.contributions.numRows);
-  });
-
-  after('moves whole', 'coadd', [toTwoCells, SHIFT], (result) => {
-    expectMoved(result, coadd, twoCells, [-50, 100]);
-    const [found, part] = [result.object, coadd.subset(twoCells)];
-    const [here, there] = [firstPixel(found), firstPixel(part)];
-    expect(found).toBeInstanceOf(CellCoadd);
-    expect(found.maskFractions.get('rejected').array.equals(part.maskFractions.get('rejected').array)).toBe(true);
-    expect(found.psf.computeKernelImage(here).equals(part.psf.computeKernelImage(there))).toBe(true);
-    const level = (object, point) => object.backgrounds.get('object').field.evaluate(point);
-    expect(level(found, here)).toBeCloseTo(level(part, there), 10);
-    const [moved, outline] = [found, part].map(({ provenance }) => provenance.inputs.get(0).polygon);
-    expect([moved.x.get(0), moved.y.get(0)]).toEqual([outline.x.get(0) + 100, outline.y.get(0) - 50]);
-    expect(found.patch.innerBbox).toEqual(coadd.patch.innerBbox.shiftedBy([-50, 100]));
-  });
-
-  after('keeps its parts under a corrected WCS', 'coadd', [['register', 0.25, 0]], ({ object, warnings }) => {
-    expect([object.tract, warnings]).toEqual([coadd.tract, []]);
-    expectSameSky(object.projection, { x: 8850, y: 11850 }, coadd.projection, { x: 8850.25, y: 11850 });
-  });
-
-  after('has its noise in the new unit', 'coadd', [['scale', 1e-3, 'uJy']], ({ object, warnings }) => {
-    const [noise] = object.noiseRealizations;
-    expect([String(noise.unit), warnings]).toEqual(['uJy', []]);
-    expect(noise.array.get(2, 2)).toBeCloseTo(coadd.noiseRealizations[0].array.get(2, 2) / 1000, 8);
-  });
-
-  after(
-    'loses what had its unit if the new one is of another kind',
-    'coadd',
-    [['scale', 7, 'count']],
-    ({ object, warnings }) => {
-      expect([object.constructor, object.noiseRealizations]).toEqual([CellCoadd, []]);
-      expect(warnings).toEqual([expect.stringContaining('noise_realizations, backgrounds')]);
-    },
-  );
-
-  const demoting = { flipped: ['flip'], padded: ['section', -1, 0, 0, 0], 'without a WCS': ['erase', 'WCS'] };
-  for (const [how, step] of Object.entries(demoting)) {
-    after(`is only a MaskedImage once ${how}`, 'coadd', [step], ({ object, warnings }) => {
-      expect(object.constructor).toBe(MaskedImage);
-      expect(warnings.at(-1)).toMatch(/no longer a cell_coadd.*noise_realizations.*psf.*provenance/);
-    });
-  }
-});
-
-describe('a colour image', () => {
-  const { colour } = SOURCES;
-  const steps = [['section', 2, 1, 0, 0], SHIFT, ['set_text', 'TITLE', 'Three']];
-
-  after(
-    'follows edits of all its channels',
-    'colour',
-    steps,
-    async ({ object, warnings }) => {
-      const part = colour.local.slice([1, null], [2, null]);
-      expect([object.bbox, object.array.equals(part.array), warnings]).toEqual([
-        part.bbox.shiftedBy([-50, 100]),
-        true,
-        [],
-      ]);
-      expectSameSky(object.projection, firstPixel(object), part.projection, firstPixel(part));
-      expect((await Ndf.read(await toBytes(object, { format: 'ndf' }), { component: 'GREEN' })).title).toBe('Three');
-    },
-    { components: CHANNELS },
-  );
-
-  const target = scratch('red.sdf');
-  jobs.push({ source: paths.colour, target, steps: [SHIFT], components: ['RED'] });
-  test('is refused once they disagree, and each can still be read', async () => {
-    expect((await failureOf(read(target))).message).toMatch(/no longer have the same bounds.*--component/);
-    expect((await read(target, { component: 'RED' })).bbox.start).toEqual([-47, 104]);
-  });
 });

@@ -19,7 +19,7 @@ import { NdfImage, type Pixels } from '../read/ndf-image.js';
 import { refit } from '../read/refit.js';
 import { replaceNodes, withKeys } from '../tree-nodes.js';
 import { EditedMask } from './edited-mask.js';
-import { type Edits, findEdits, projectionNodeOf } from './edits.js';
+import { type Edits, findEdits, projectionNodeOf, settleKeptCards } from './edits.js';
 import { DATA_SOURCE, type MainPlanes, mainPlanesOf, refersTo, VARIANCE_SOURCE } from './main-planes.js';
 import { withMovedGeometry, withMovedOutlines } from './moved-nodes.js';
 import { isNoShift, type PlaneNode, placeOf, planesIn, unitTextOf, withContent } from './plane-nodes.js';
@@ -57,7 +57,9 @@ export class EditedTree {
     const editedMask = await EditedMask.open(image, archive, planes.mask);
     const edits = await findEdits(image, tree, data, archive, (shift) => editedMask.evidenceFor(shift));
     const mask = await editedMask.settle(edits.shift);
-    archive.getOpaqueMetadata().parts.push(new KeptComponents(image, { lsst, quality: mask.choice }));
+    const opaque = archive.getOpaqueMetadata();
+    const isWcsInCards = settleKeptCards(image, data, edits, opaque);
+    opaque.parts.push(new KeptComponents(image, { lsst, quality: mask.choice, isWcsInCards }));
     return new EditedTree(stored, image, planes, edits, mask);
   }
 

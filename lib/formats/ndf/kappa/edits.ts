@@ -1,10 +1,13 @@
+import type { OpaqueMetadata } from '../../../archive/opaque-metadata.js';
 import { isTree, type Tree } from '../../../archive/tree.js';
+import { sameShape } from '../../../core/shape.js';
 import type { Unit } from '../../../core/unit.js';
 import { Projection } from '../../../wcs/projection.js';
 import { isWorthChecking } from '../read/decode.js';
 import type { NdfInputArchive } from '../read/input-archive.js';
 import type { NdfImage } from '../read/ndf-image.js';
 import { withKeys } from '../tree-nodes.js';
+import { distrustKeptCards, wcsOfKeptCards } from '../wcs/kept-cards.js';
 import { unitsText } from '../write/describe.js';
 import { currentProjection } from './moved-nodes.js';
 import { isNoShift, NO_SHIFT, type PlaneNode, unitTextOf } from './plane-nodes.js';
@@ -63,4 +66,16 @@ export async function findEdits(
     withProjection: (holder) =>
       isKept ? holder : withKeys(holder, { sky_projection: current, projection: undefined }),
   };
+}
+
+/** Disowns the WCS cards of the original FITS file if they may be stale. Returns whether they give the NDF's WCS. */
+export function settleKeptCards(image: NdfImage, plane: PlaneNode, { shift }: Edits, opaque: OpaqueMetadata): boolean {
+  const { wcs, bbox } = image;
+  const inCards = wcs && !wcs.projection ? wcsOfKeptCards(opaque, bbox) : null;
+  if (inCards && wcs!.hasSameCoordinates(inCards) && wcs!.ownFrames.length === inCards.ownFrames.length) return true;
+  // The cards take a box of their own shape for a new origin, and one of another shape for a section.
+  const isRenumbered = sameShape(bbox.shape, plane.bbox.shape);
+  const isAsTheyAssume = shift && (isRenumbered ? plane.bbox.shiftedBy(shift).equals(bbox) : isNoShift(shift));
+  if (inCards || !isAsTheyAssume) distrustKeptCards(opaque);
+  return false;
 }

@@ -87,6 +87,23 @@ export class ImageWcs {
     return mapping !== null && samePositions(projection, this.#projectionOf(mapping), bbox);
   }
 
+  /** Whether the current frames of both give the same numbers all over this one's box. */
+  hasSameCoordinates(other: ImageWcs): boolean {
+    const { y, x } = this.#bbox;
+    const grid = [
+      [1, x.size + 1, 1, x.size / 3],
+      [1, 1, y.size + 1, y.size / 3],
+    ];
+    const [own, others] = [this, other].map((wcs) => wcs.framesFor(this.#bbox).transform(grid));
+    const isClose = (values: Float64Array, axis: number): boolean => {
+      const allowed = (SAME_POSITION * (Math.max(...values) - Math.min(...values))) / Math.max(x.size, y.size) || 0;
+      return values.every(
+        (value, at) => Object.is(value, others![axis]![at]) || Math.abs(value - others![axis]![at]!) <= allowed,
+      );
+    };
+    return own!.length === others!.length && own!.every(isClose);
+  }
+
   /** All the frames, for an array that covers `bbox`. */
   framesFor(bbox: Box): AstFrameSet {
     const shift = [this.#bbox.x.start - bbox.x.start, this.#bbox.y.start - bbox.y.start];

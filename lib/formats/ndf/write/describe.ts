@@ -11,6 +11,7 @@ import { Ndf } from '../model/ndf.js';
 import { toOriginPrimitive } from '../model/ndf-array.js';
 import type { NdfWriteOptions } from '../options.js';
 import { storeWcs } from '../wcs/frame-sets.js';
+import { wcsOfKeptCards } from '../wcs/kept-cards.js';
 import { framesOfProjection } from '../wcs/projection.js';
 import { stepsOf } from './folder.js';
 import type { PlacedNdf, Placement } from './placement.js';
@@ -102,7 +103,10 @@ export class Describer {
     if (isDirect && wcsNdfPaths && !wcsNdfPaths.some((listed) => stepsOf(listed).join('/') === path.slice(1))) {
       this.omitsWcs ||= projection !== null;
     } else {
-      const frames = kept?.framesFor(bbox, projection, this.#operation);
+      const isBareImage = path === '' && array.dimension === 2 && !projection;
+      const frames =
+        kept?.framesFor(bbox, projection, this.#operation) ??
+        (isBareImage ? wcsOfKeptCards(this.#opaque, bbox)?.framesFor(bbox) : null);
       const wcs = frames ? storeWcs(frames, 2) : projection && this.#wcsOf(projection, bbox, array.dimension);
       if (wcs) structure.set('WCS', wcs);
     }
