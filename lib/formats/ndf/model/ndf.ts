@@ -14,6 +14,7 @@ import { HdsPrimitive } from '../../hds/primitive.js';
 import { type HdsObject, HdsStructure } from '../../hds/structure.js';
 import { type HdsEncodeOptions, type HdsWriteOptions, hdsToBytes, writeHds } from '../../hds/write.js';
 import { nameOf } from '../../io/open-source.js';
+import type { RemoteOptions } from '../../io/remote-options.js';
 import { presentWcs, storeWcs } from '../wcs/frame-sets.js';
 import { buildAxes, loadAxisCoordinates, type NdfAxis, type NdfAxisInput, readAxes } from './axes.js';
 import { invalidNdf, numberIn, setText, textIn } from './components.js';
@@ -47,7 +48,7 @@ export interface NdfComponents extends NdfArrayOptions {
   extensions?: Readonly<Record<string, HdsObject | Ndf>>;
 }
 
-export interface NdfOpenOptions extends OperationOptions {
+export interface NdfOpenOptions extends OperationOptions, RemoteOptions {
   /** The path of an NDF inside the file, such as `MORE.SMURF.EXP_TIME`. Needed if a container holds several. */
   component?: string;
 }
