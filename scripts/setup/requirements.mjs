@@ -7,7 +7,7 @@ import { hasCommand, outputOf } from './shell.mjs';
  */
 
 /** Debian's Python, which is the one that sees Debian's python3-* packages. */
-const PYTHON = '/usr/bin/python3';
+export const PYTHON = '/usr/bin/python3';
 const PYTHON_MODULES = ['astropy', 'fitsio', 'h5py', 'jsonschema', 'scipy'];
 
 /** Commands, each with the Debian package that has it. */

@@ -1,0 +1,89 @@
+// FITS -> NDF -> FITS of an image of 6 GB, and of one with a tenth of its pixels. It needs 18 GB of disk.
+import { rmSync } from 'node:fs';
+import { run } from '../../setup/shell.mjs';
+import { median } from '../bench.mjs';
+import { inNewProcess } from '../commands.mjs';
+import { round } from '../report.mjs';
+
+/**
+ * @typedef {import('../bench.mjs').Bench} Bench
+ * @typedef {import('../bench.mjs').Row} Row
+ */
+
+const COLUMNS = 30_000;
+const ROWS = 50_000;
+const ROUNDS = 3;
+const MEMORY_LIMIT = 300;
+/** What counts as no more memory. Two runs on one file differ by a few percent. */
+const SAME_MEMORY = 1.1;
+
+/** @type {ReturnType<typeof convertBothSizes> | undefined} */
+let measured;
+
+/**
+ * Seconds for both conversions, and the greater of their peaks in MB.
+ * @param {Bench} bench
+ * @param {string} source
+ * @param {boolean} verify
+ */
+async function roundTrip(bench, source, verify) {
+  const [ndf, fits, [threads = 1]] = [bench.path('large.sdf'), bench.path('large-again.fits'), bench.threads];
+  /** @type {(input: string, output: string) => ReturnType<typeof inNewProcess>} */
+  const convert = (input, output) => {
+    // Otherwise this step would wait for the last one's pages to reach the disk.
+    run('sync', []);
+    return inNewProcess([input, output], threads);
+  };
+  const [there, back] = [await convert(source, ndf), await convert(ndf, fits)];
+  rmSync(ndf);
+  if (verify) await bench.python.call('expect_equal_images', source, fits);
+  rmSync(fits);
+  return { seconds: (there.time + back.time) / 1000, megabytes: Math.max(there.peak, back.peak) / 1e6 };
+}
+
+/**
+ * @param {Bench} bench
+ * @param {number} rows
+ */
+async function convertImageOf(bench, rows) {
+  const source = bench.path('large.fits');
+  await bench.python.call('write_large', source, rows, COLUMNS);
+  const trips = [];
+  while (trips.length < (bench.rounds ?? ROUNDS)) trips.push(await roundTrip(bench, source, trips.length === 0));
+  rmSync(source);
+  return {
+    seconds: median(trips.map(({ seconds }) => seconds)),
+    megabytes: median(trips.map(({ megabytes }) => megabytes)),
+  };
+}
+
+/** @param {Bench} bench */
+async function convertBothSizes(bench) {
+  return { tenth: await convertImageOf(bench, ROWS / 10), whole: await convertImageOf(bench, ROWS) };
+}
+
+/** @type {Row['measure']} */
+async function measureTime(bench) {
+  measured ??= convertBothSizes(bench);
+  const { tenth, whole } = await measured;
+  return { ours: [whole.seconds], theirs: tenth.seconds, unit: 's' };
+}
+
+/** @type {Row['measure']} */
+async function measurePeak(bench) {
+  measured ??= convertBothSizes(bench);
+  const { tenth, whole } = await measured;
+  const condition = {
+    text: `${round(whole.megabytes)} MB resident; under ${MEMORY_LIMIT} MB`,
+    holds: whole.megabytes < MEMORY_LIMIT,
+  };
+  return { ours: [whole.megabytes], theirs: tenth.megabytes, unit: 'MB', condition };
+}
+
+/** @type {Row[]} */
+// biome-ignore format: a table
+export const LARGE_ROWS = [
+  { name: 'large-time', title: '6 GB to NDF and back', peer: '0.6 GB', target: { atMost: 11 }, measure: measureTime },
+  { name: 'large-peak', title: 'Its peak memory', peer: '0.6 GB', target: { atMost: SAME_MEMORY },
+    measure: measurePeak },
+];
