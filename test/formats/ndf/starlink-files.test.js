@@ -99,8 +99,7 @@ describeCorpus('NDFs that Starlink wrote', () => {
       const object = await read(at(name));
       const sky = object.projection.pixelToSky(firstPixel(object));
       expect(Math.hypot(sky.raDeg - wanted[index][0], sky.decDeg - wanted[index][1]) * 3.6e6).toBeLessThan(0.1);
-      // AST's way back to FK4 is itself only good to a few microarcseconds.
-      expect(object.projection.skyToPixel(sky).x).toBeCloseTo(object.bbox.x.start, name === 'fk4' ? 5 : 6);
+      expect(object.projection.skyToPixel(sky).x).toBeCloseTo(object.bbox.x.start, 6);
     }
   });
 
