@@ -67,11 +67,10 @@ type Joinable<A extends Frame, B extends Frame> = [A['frameType'] & B['frameType
 
 /**
  * A Transform that has come out of `await`. It is the same object, but TypeScript would go on unwrapping it for as
- * long as `then` had a type. Assign it to a `Transform` to have its frames checked again.
+ * long as `then` were callable. Assign it to a `Transform` to call that.
  */
 export interface AwaitedTransform<I extends Frame, O extends Frame> extends Transform<I, O> {
-  // biome-ignore lint/suspicious/noExplicitAny: any other callable type makes it a thenable to the compiler
-  then: any;
+  then: never;
 }
 
 /** Filled in by projection.ts, which sits above this file. */
@@ -246,8 +245,7 @@ export class Transform<I extends Frame = Frame, O extends Frame = Frame> {
   /** Called by promises, not by you: awaiting a transform gives the transform. */
   then(resolve: (transform: AwaitedTransform<I, O>) => void, reject: (reason: never) => void): void;
   /** Never called. `Awaited<T>`, and so `Promise.all`, look only at the last overload, and would find no type at all. */
-  // biome-ignore lint/suspicious/noExplicitAny: see AwaitedTransform
-  then(this: never, resolve: (transform: any) => void): void;
+  then(this: never, resolve: (transform: unknown) => void): void;
   then(next: unknown, options?: unknown): Transform {
     const { rememberComponents = true } = Object(options);
     if (!(next instanceof Transform)) throw new ArgumentError('`then` takes the next Transform', 'INVALID_TYPE');

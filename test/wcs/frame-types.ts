@@ -16,4 +16,5 @@ async function later(): Promise<Transform<DetectorFrame, FocalPlaneFrame>> {
 }
 
 export const awaited: Transform<DetectorFrame, FocalPlaneFrame> = await later();
-export const detector: number = (await Promise.all([later()]))[0].inFrame.detector;
+export const joined: Transform<DetectorFrame, FieldAngleFrame> = awaited.then(optics);
+export const detector: number = (await later()).inFrame.detector;
