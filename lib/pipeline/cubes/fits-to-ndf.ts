@@ -67,7 +67,7 @@ function storable({ array, blank }: FitsPlane, operation: Operation): FitsPlane[
   return converted(array, 'int64');
 }
 
-function originOf(header: Header, shape: Shape): Shape {
+export function originOf(header: Header, shape: Shape): Shape {
   return shape.map((_, axis) => {
     const first = header.getNumber(`LBOUND${shape.length - axis}`);
     return first !== undefined && Number.isInteger(first) && Math.abs(first) < 2 ** 52 ? first : 1;
@@ -91,7 +91,7 @@ function describe(ndf: Ndf, cube: FitsCube, operation: Operation): void {
   if (header.length > 0) ndf.fits = header;
 }
 
-function framesOf({ data: { array, header }, tables }: FitsCube, operation: Operation): AstFrameSet | null {
+export function framesOf({ data: { array, header }, tables }: FitsCube, operation: Operation): AstFrameSet | null {
   const { shape } = array;
   const text = storedFrameSetText(header, shape, tables);
   if (text !== null) return loadFrameSet(text, operation.limits);
