@@ -28,6 +28,10 @@ export function parseCount(text: string): number {
   return Number(text);
 }
 
+export function parseList(text: string): string[] {
+  return text.split(',').map((item) => item.trim());
+}
+
 /** `x=10:74,y=-8:56`, in either order. The axes are named, since neither order is the obvious one. */
 export function parseBox(text: string): Box {
   const ranges = text.split(',').map((part) => /^\s*([xy])=(-?\d{1,15}):(-?\d{1,15})\s*$/i.exec(part));

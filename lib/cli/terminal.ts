@@ -1,9 +1,13 @@
 import { constants } from 'node:os';
-import { StarplateError } from '../core/errors.js';
+import { ArgumentError, StarplateError } from '../core/errors.js';
 import type { OperationOptions } from '../core/operation.js';
 import { ProgressBar } from './progress-bar.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** How long work has to stop by itself. A read from a pipe, for one, never looks at the signal. */
+const GRACE_MILLISECONDS = 3000;
+
+export const USAGE_ERROR = 2;
 
 /** Spells out control characters, so that text from a file can neither add a line nor steer the terminal. */
 export function printable(text: string): string {
@@ -22,8 +26,11 @@ export class Terminal {
     onWarning: (warning) => this.note(`warning: ${warning.message}`),
   };
 
+  /** The exit code of a failure that is not one of usage. */
+  failureCode = 1;
+
   constructor() {
-    for (const signal of SIGNALS) process.on(signal, () => this.#interrupt(128 + constants.signals[signal]));
+    for (const signal of SIGNALS) process.on(signal, () => this.#interrupt(signal));
     // A reader such as `head` may leave early.
     process.stdout.on('error', (error: NodeJS.ErrnoException) => {
       if (error.code !== 'EPIPE') this.fail(error);
@@ -46,7 +53,7 @@ export class Terminal {
 
   fail(error: unknown): void {
     if (this.#abort.signal.aborted) return;
-    process.exitCode = 1;
+    process.exitCode = error instanceof ArgumentError ? USAGE_ERROR : this.failureCode;
     if (error instanceof StarplateError || (error instanceof Error && 'errno' in error)) this.note(error.message);
     else console.error(error);
   }
@@ -56,10 +63,18 @@ export class Terminal {
   }
 
   /** The first signal lets the work clean up after itself, and a second one does not wait. */
-  #interrupt(exitCode: number): void {
-    if (this.#abort.signal.aborted) process.exit(exitCode);
-    process.exitCode = exitCode;
+  #interrupt(signal: NodeJS.Signals): void {
+    if (this.#abort.signal.aborted) this.#die(signal);
+    process.exitCode = 128 + constants.signals[signal];
     this.#abort.abort();
+    setTimeout(() => this.#die(signal), GRACE_MILLISECONDS).unref();
+  }
+
+  /** Runs the exit hooks, which remove unfinished files, but does not wait for threads that may be blocked. */
+  #die(signal: NodeJS.Signals): void {
+    this.close();
+    process.removeAllListeners(signal).on('exit', () => process.kill(process.pid, signal));
+    process.exit();
   }
 }
 

@@ -5,7 +5,7 @@ import { skyFrame } from './ast/build.js';
 import { skyFrameToIcrs } from './ast/sky.js';
 import { PointMapper } from './point-mapper.js';
 
-const SYSTEMS = ['icrs', 'fk5', 'fk4', 'galactic', 'ecliptic'] as const;
+export const SYSTEMS = ['icrs', 'fk5', 'fk4', 'galactic', 'ecliptic'] as const;
 
 /** A sky coordinate system. `ecliptic` is the mean ecliptic of the equinox. */
 export type SkySystem = (typeof SYSTEMS)[number];

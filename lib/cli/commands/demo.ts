@@ -3,11 +3,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { StarplateError } from '../../core/errors.js';
-import { open } from '../../formats/open.js';
 import { write } from '../../formats/write.js';
+import { diff } from '../../pipeline/compare/diff.js';
+import { withContents } from '../../pipeline/contents.js';
 import { convert } from '../../pipeline/convert.js';
 import { addCommand } from '../arguments.js';
-import { summarize, summaryLines } from '../summary.js';
+import { summarize } from '../summary.js';
+import { summaryLines } from '../summary-text.js';
 import { syntheticSky } from '../synthetic-sky.js';
 import type { Terminal } from '../terminal.js';
 
@@ -35,18 +37,15 @@ async function runDemo(folder: string, terminal: Terminal, flags: { json?: boole
   await write(sky, fits, terminal.options);
   await convert(fits, ndf, terminal.options);
   await convert(ndf, back, terminal.options);
-  const file = await open(back, terminal.options);
-  try {
-    if (!sky.equals(await file.read()) || !file.projection?.agreesWith(sky.projection!, sky.bbox)) {
-      throw new StarplateError('INTERNAL', `${back} differs from the image that was written`);
-    }
-    terminal.print(summarize(file), flags, (summary) => [
-      'Made a synthetic sky image, and converted it: sky.fits -> sky.sdf -> back.fits',
-      'Its pixels, mask, variance and sky positions came back unchanged.',
-      '',
-      ...summaryLines(summary),
-    ]);
-  } finally {
-    await file.close();
+  const differences = await diff(sky, back, terminal.options);
+  if (differences.length > 0) {
+    throw new StarplateError('INTERNAL', `${back} differs from the image that was written, in ${differences[0]!.path}`);
   }
+  const summary = await withContents(back, terminal.options, async (file) => summarize(file, await file.main()));
+  terminal.print(summary, flags, () => [
+    'Made a synthetic sky image, and converted it: sky.fits -> sky.sdf -> back.fits',
+    'Its pixels, mask, variance and sky positions came back unchanged.',
+    '',
+    ...summaryLines(summary),
+  ]);
 }
