@@ -42,6 +42,7 @@ test('sky axes are found in a compound frame, in any order and system', () => {
 describe('untrusted text', () => {
   test.each([
     ['an absurd axis count', mappingText('UnitMap', [], 2e9), 'CORRUPT'],
+    ['an inverse that has no formula', mappingText('MathMap', ['Fwd1 = "y=2*x"', 'Inv1 = "x"'], 1), 'CORRUPT'],
     ['an absurd table', mappingText('LutMap', ['Nlut = 2000000000'], 1), 'CORRUPT'],
     ['an absurd frame count', realText.replace(/Nframe = \d+/, 'Nframe = 99999999'), 'CORRUPT'],
     ['an absurd term count', realText.replace(/NCF1 = \d+/, 'NCF1 = 99999999'), 'CORRUPT'],

@@ -3,8 +3,8 @@ import { type Fields, upTo } from './fields.js';
 /** The numbers of a mapping's inputs and outputs. */
 export type Shape = readonly [inputs: number, outputs: number];
 
-/** Throws unless AST can load and use a mapping with these items of its own. */
-type Rule = (fields: Fields, shape: Shape) => void;
+/** Throws unless AST can load and use a mapping with these items of its own. `general` has those of any Mapping. */
+type Rule = (fields: Fields, shape: Shape, general: Fields) => void;
 
 const MAX_POWER = 100;
 const MAX_ITERATIONS = 1000;
@@ -12,9 +12,9 @@ const MAX_SPLINE_ORDER = 20;
 const MAX_SPLINE_COEFFICIENTS = 40_000;
 
 function shaped(fits: (inputs: number, outputs: number) => boolean, more?: Rule): Rule {
-  return (fields, shape) => {
+  return (fields, shape, general) => {
     fields.require(fits(...shape), `cannot have ${shape[0]} inputs and ${shape[1]} outputs`);
-    more?.(fields, shape);
+    more?.(fields, shape, general);
   };
 }
 
@@ -95,9 +95,16 @@ const spline: Rule = (fields) => {
   fields.flag('OutUnit');
 };
 
-const formulae: Rule = (fields, [inputs, outputs]) => {
-  for (const index of upTo(fields.count('Nfwd', outputs, outputs))) fields.text(`Fwd${index}`);
-  for (const index of upTo(fields.count('Ninv', inputs, inputs))) fields.text(`Inv${index}`);
+const formulae: Rule = (fields, [inputs, outputs], general) => {
+  for (const [direction, least] of Object.entries({ Fwd: outputs, Inv: inputs })) {
+    const texts = upTo(fields.count(`N${direction}`, least, least)).map((index) => fields.text(`${direction}${index}`));
+    // AST believes the flag, and would run formulae that it never compiled.
+    const isDefined = texts.every((text) => text.includes('='));
+    fields.require(
+      isDefined || !general.flag(direction, 1),
+      `lacks its ${direction} formulae, and ${direction} is not 0`,
+    );
+  }
 };
 
 /** The rules of the mappings that hold no other mapping, by the class that owns the items. */

@@ -90,7 +90,7 @@ class Screen {
     const shape: Shape = [inputs, general.integer('Nout', 1, MAX_AXES, inputs)];
     general.flag('Invert');
     general.require(block.className !== 'Mapping', 'is of no particular class');
-    for (const owner of lineage(block.className)) MAPPING_RULES[owner]?.(new Fields(block, owner), shape);
+    for (const owner of lineage(block.className)) MAPPING_RULES[owner]?.(new Fields(block, owner), shape, general);
     const fits = this.#shapesOfParts(block, shape).every((implied) => sameShape(implied, shape));
     general.require(fits, 'has parts that do not fit');
     return shape;
