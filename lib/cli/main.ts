@@ -10,6 +10,7 @@ import { addPreview } from './commands/preview.js';
 import { addTrace } from './commands/trace.js';
 import { addVersion } from './commands/version.js';
 import { addWcs } from './commands/wcs.js';
+import { addWorker } from './commands/worker.js';
 import { Terminal, USAGE_ERROR } from './terminal.js';
 
 const terminal = new Terminal();
@@ -26,6 +27,7 @@ const program = new Command('starplate')
 for (const add of [
   addConvert,
   addCutout,
+  addWorker,
   addInfo,
   addHeader,
   addWcs,

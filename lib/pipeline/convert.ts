@@ -39,7 +39,7 @@ export function convert(input: Input, output: string | URL, options: ConvertOpti
       return { path, format: (options.format ? containerNamed(options.format) : containerOfPath(path)).format };
     });
     const operation = new Operation(options, name);
-    let source = await openSource(input, operation);
+    let source = await openSource(input, operation, options);
     try {
       const isNdf = (await containerOfContent(source)).format === 'ndf';
       if (isNdf && source.store === null) source = await download(source, operation);

@@ -1,3 +1,5 @@
+export { type ConvertManyOptions, convertMany } from './batch/convert-many.js';
+export type { JobResult, ManyJobsOptions } from './batch/job-result.js';
 export type { Difference, DifferenceKind, DiffOptions } from './compare/comparison.js';
 export { diff } from './compare/diff.js';
 export { type ConvertOptions, convert } from './convert.js';

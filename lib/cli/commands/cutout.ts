@@ -3,17 +3,20 @@ import { ArgumentError, BoundsError, nameFile } from '../../core/errors.js';
 import { nameOf } from '../../formats/io/open-source.js';
 import { write } from '../../formats/write.js';
 import type { Box } from '../../geometry/box.js';
-import { type CutoutOptions, cutouts } from '../../pipeline/cutouts/cutouts.js';
-import { type CutoutEdge, type CutoutPosition, EDGES, SKIP_REASONS } from '../../pipeline/cutouts/placement.js';
-import { type CutoutSize, settleSize } from '../../pipeline/cutouts/size.js';
-import { type CutoutOutcome, type WriteCutoutsOptions, writeCutouts } from '../../pipeline/cutouts/write-cutouts.js';
+import { cutouts } from '../../pipeline/cutouts/cutouts.js';
+import { type CutoutEdge, EDGES, SKIP_REASONS } from '../../pipeline/cutouts/placement.js';
+import { settleSize } from '../../pipeline/cutouts/size.js';
+import { type CutoutOutcome, writeCutouts } from '../../pipeline/cutouts/write-cutouts.js';
 import type { ColumnNames } from '../../pipeline/positions/header.js';
 import { readAngle } from '../../pipeline/positions/numbers.js';
+import type { CutoutJobOptions } from '../../pipeline/queue/jobs.js';
 import { addCommand, addSelection, parseBox, parseInput, parseNumber, type SelectionFlags } from '../arguments.js';
+import { absolute, addQueueFlags, jobInputOf, type QueueFlags, runOneOnQueue } from '../queue-flags.js';
+import { addRemoteFlags, type RemoteFlags, remoteOptionsOf } from '../remote-flags.js';
 import type { Terminal } from '../terminal.js';
 import { addWriteFlags, type WriteFlags, writeOptionsOf } from '../write-flags.js';
 
-interface Flags extends SelectionFlags, WriteFlags {
+interface Flags extends SelectionFlags, WriteFlags, RemoteFlags, QueueFlags {
   ra?: number;
   dec?: number;
   x?: number;
@@ -21,7 +24,7 @@ interface Flags extends SelectionFlags, WriteFlags {
   box?: Box;
   positions?: string;
   columns?: ColumnNames;
-  size?: CutoutSize;
+  size?: CutoutJobOptions['size'];
   edge: CutoutEdge;
   json?: boolean;
 }
@@ -48,11 +51,12 @@ export function addCutout(program: Command, terminal: Terminal): void {
     .option('--size <size>', 'the side in pixels or as an angle (64, 30arcsec), or HEIGHT,WIDTH', asFlag(parseSize))
     .addOption(new Option('--edge <edge>', "for a stamp that crosses the image's edge").choices(EDGES).default('clip'))
     .option('--json', 'print JSON');
-  addWriteFlags(addSelection(command)).action((input: string | URL, output: string, flags: Flags) => {
+  addQueueFlags(addRemoteFlags(addWriteFlags(addSelection(command))));
+  command.action((input: string | URL, output: string, flags: Flags) => {
     const problem = usageProblem(flags);
     if (problem) command.error(`error: ${problem}`);
     const { hdu, component, size, edge } = flags;
-    const options = { hdu, component, size, edge, ...writeOptionsOf(flags), ...terminal.options };
+    const options = { hdu, component, size, edge, ...writeOptionsOf(flags), ...remoteOptionsOf(flags) };
     return (flags.positions === undefined ? cutOne : cutList)(input, output, flags, options, terminal);
   });
 }
@@ -72,14 +76,21 @@ async function cutOne(
   input: string | URL,
   path: string,
   flags: Flags,
-  options: CutoutOptions,
+  options: CutoutJobOptions,
   terminal: Terminal,
 ): Promise<void> {
   const { box, ra, dec, x, y } = flags;
-  const position: CutoutPosition = box ?? (ra === undefined ? { x: x!, y: y! } : { raDeg: ra, decDeg: dec! });
-  for await (const { stamp, skipped } of cutouts(input, [position], { ...options, onProgress: undefined })) {
+  const center = ra === undefined ? { x: x!, y: y! } : { raDeg: ra, decDeg: dec! };
+  if (flags.queue !== undefined) {
+    const position = box ? { bbox: box.toJSON() } : center;
+    const job = { type: 'cutout', input: jobInputOf(input), output: absolute(path), position, options } as const;
+    terminal.print(await runOneOnQueue(job, flags, terminal.options), flags, () => []);
+    return;
+  }
+  const local = { ...options, ...terminal.options };
+  for await (const { stamp, skipped } of cutouts(input, [box ?? center], { ...local, onProgress: undefined })) {
     if (!stamp) throw nameFile(new BoundsError(SKIP_REASONS[skipped]), nameOf(input));
-    await write(stamp, path, options);
+    await write(stamp, path, local);
     terminal.print({ path, type: stamp.constructor.name, bbox: stamp.bbox }, flags, () => []);
   }
 }
@@ -88,13 +99,25 @@ async function cutList(
   input: string | URL,
   folder: string,
   flags: Flags,
-  options: WriteCutoutsOptions,
+  options: CutoutJobOptions,
   terminal: Terminal,
 ): Promise<void> {
   // Loaded late, so that the other commands start without the CSV parser.
   const { readPositionList } = await import('../../pipeline/positions/position-list.js');
   const targets = await readPositionList(flags.positions!, { columns: flags.columns, ...terminal.options });
-  const outcomes = await writeCutouts(input, folder, targets, options);
+  let outcomes: readonly CutoutOutcome[];
+  if (flags.queue === undefined) {
+    outcomes = await writeCutouts(input, folder, targets, { ...options, ...terminal.options });
+  } else {
+    const places = { input: jobInputOf(input), output: absolute(folder) };
+    const job = {
+      type: 'cutouts',
+      ...places,
+      targets: targets.map(({ line: _, ...target }) => target),
+      options,
+    } as const;
+    outcomes = (await runOneOnQueue(job, flags, terminal.options)).stamps!;
+  }
 
   let skips = 0;
   for (const [index, { id, status, problem }] of outcomes.entries()) {
@@ -133,7 +156,7 @@ function parseDec(text: string): number {
   return readAngle(text.trim(), 'Dec', null);
 }
 
-function parseSize(text: string): CutoutSize {
+function parseSize(text: string): CutoutJobOptions['size'] {
   const [first = '', second, ...rest] = text.split(/,|(?<!pi?)x/);
   // "1,5arcmin" may be one and a half, and "20,30arcsec" may be meant as two angles.
   const isDoubtful = second !== undefined && /\d\s*$/.test(first) !== /\d\s*$/.test(second);

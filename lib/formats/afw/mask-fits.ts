@@ -19,10 +19,11 @@ import type { FitsCompressionOptions } from '../fits/compression.js';
 import { FitsFile } from '../fits/file.js';
 import { FitsWriter } from '../fits/writer.js';
 import { nameOf, pathOf } from '../io/open-source.js';
+import type { RemoteOptions } from '../io/remote-options.js';
 import { type ImageOrigin, type Point, toParent } from './image-base.js';
 import { type PlaneDictionary, readPlaneCards } from './plane-dictionary.js';
 
-export interface MaskReadOptions extends OperationOptions {
+export interface MaskReadOptions extends OperationOptions, RemoteOptions {
   /** By default the first HDU that has pixels. */
   hdu?: HduSelector;
   /** Is given the HDU's cards, apart from the structural ones. */

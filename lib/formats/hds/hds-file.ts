@@ -7,6 +7,7 @@ import { Operation, type OperationOptions } from '../../core/operation.js';
 import { hds } from '../../native/hds.js';
 import type { ByteSource } from '../io/byte-source.js';
 import { nameOf, openSource } from '../io/open-source.js';
+import type { RemoteOptions } from '../io/remote-options.js';
 import { openHdsTree } from './open-tree.js';
 import { HdsPrimitive } from './primitive.js';
 import type { HdsVersion, OpenTree } from './reading.js';
@@ -50,11 +51,11 @@ export class HdsFile implements HdsTree, AsyncDisposable {
 }
 
 /** Opens an HDS file of any version, and reads its structures, its text and its small arrays. */
-export function openHds(input: Input, options: OperationOptions = {}): Promise<HdsFile> {
+export function openHds(input: Input, options: OperationOptions & RemoteOptions = {}): Promise<HdsFile> {
   const name = nameOf(input);
   return withFile(name, async () => {
     const operation = new Operation(options, name);
-    const source = await openSource(input, operation);
+    const source = await openSource(input, operation, options);
     try {
       return new HdsFile(await openHdsTree(source, operation), source);
     } catch (error) {
@@ -67,7 +68,7 @@ export function openHds(input: Input, options: OperationOptions = {}): Promise<H
 /** Opens a file for as long as `use` runs, and names it in any error. */
 export async function withHds<T>(
   input: Input,
-  options: OperationOptions,
+  options: OperationOptions & RemoteOptions,
   use: (file: HdsFile) => T | Promise<T>,
 ): Promise<T> {
   const file = await openHds(input, options);
@@ -92,7 +93,7 @@ export async function loadObject<T extends HdsObject>(object: T, operation: Oper
 }
 
 /** Reads the whole of an HDS file of any version into memory. */
-export function readHds(input: Input, options: OperationOptions = {}): Promise<HdsTree> {
+export function readHds(input: Input, options: OperationOptions & RemoteOptions = {}): Promise<HdsTree> {
   return withHds(input, options, async ({ name, root }) => ({
     name,
     root: await loadObject(root, new Operation(options)),

@@ -94,7 +94,7 @@ class HttpSource implements ByteSource {
   }
 
   chunks(): AsyncIterable<Uint8Array> {
-    return downloaded(this.#whole(), { size: this.size, encodedBytes: null }, this.#operation);
+    return downloaded(this.#between(0, this.size), { size: this.size, encodedBytes: null }, this.#operation);
   }
 
   async close(): Promise<void> {
@@ -103,9 +103,9 @@ class HttpSource implements ByteSource {
     await (await this.#copy?.catch(() => null))?.close();
   }
 
-  async *#whole(): AsyncGenerator<Uint8Array> {
-    yield this.#head;
-    yield* this.#transfer(this.#head.length, this.size);
+  async *#between(start: number, stop: number): AsyncGenerator<Uint8Array> {
+    yield this.#head.subarray(start, stop);
+    yield* this.#transfer(Math.max(start, this.#head.length), stop);
   }
 
   async #fetch(start: number, stop: number): Promise<Uint8Array> {
@@ -115,7 +115,7 @@ class HttpSource implements ByteSource {
       if (this.#ignoresRanges) return new Uint8Array(await (await this.#download()).read(start, stop - start));
       const bytes = allocate('uint8', stop - start);
       let filled = 0;
-      for await (const chunk of this.#transfer(start, stop)) {
+      for await (const chunk of this.#between(start, stop)) {
         bytes.set(chunk, filled);
         filled += chunk.length;
       }
@@ -128,7 +128,7 @@ class HttpSource implements ByteSource {
   }
 
   #download(): Promise<ByteSource> {
-    this.#copy ??= spool(this.name, this.#whole(), this.#operation).catch((error) => {
+    this.#copy ??= spool(this.name, this.#between(0, this.size), this.#operation).catch((error) => {
       this.#copy = undefined;
       throw error;
     });

@@ -44,7 +44,12 @@ export async function openSource(input: Input, operation: Operation, options: Re
   }
 }
 
-async function openAsStored(input: Input, operation: Operation, options: RemoteOptions): Promise<ByteSource> {
+/** Like `openSource`, but leaves a gzip file as it is. */
+export async function openAsStored(
+  input: Input,
+  operation: Operation,
+  options: RemoteOptions = {},
+): Promise<ByteSource> {
   const name = nameOf(input);
   if (isRemote(input)) return openUrl(name, input, options, operation);
   if (input instanceof URL && input.protocol !== 'file:') {

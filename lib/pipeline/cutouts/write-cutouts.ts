@@ -5,6 +5,7 @@ import { allFinished } from '../../core/concurrency.js';
 import { FileError, FormatError, withFile } from '../../core/errors.js';
 import { Operation } from '../../core/operation.js';
 import { containerNamed } from '../../formats/containers.js';
+import { sweepLeftovers } from '../../formats/io/leftovers.js';
 import { pathOf } from '../../formats/io/open-source.js';
 import { attempt } from '../../formats/io/system-errors.js';
 import { read } from '../../formats/read.js';
@@ -102,6 +103,7 @@ class StampSaver {
   /** Makes the folder, once the input has proved to have a stamp. Returns the input's identity if it is a file. */
   async #prepare(): Promise<string | null> {
     await withFile(this.#folder, () => attempt('make the folder', () => mkdir(this.#folder, { recursive: true })));
+    await sweepLeftovers(this.#folder);
     const input = this.#input;
     if (typeof input !== 'string' && !(input instanceof URL && input.protocol === 'file:')) return null;
     return stat(pathOf(input), { bigint: true }).then(identityOf, () => null);
