@@ -51,7 +51,7 @@ function install(name, source, { flags = [], env = process.env } = {}) {
 
 function packTarball() {
   const [{ filename, files }] = JSON.parse(npm(ROOT, ['pack', '--json', '--pack-destination', scratch]).stdout);
-  const expected = /^(dist\/.*\.(js|d\.ts)|native\/.*\.(cc|h|gyp)|scripts\/.*\.mjs|docs\/.*\.md|[^/]+)$/;
+  const expected = /^(dist\/.*\.(c?js|d\.c?ts)|native\/.*\.(cc|h|gyp)|scripts\/.*\.mjs|docs\/.*\.md|[^/]+)$/;
   const paths = /** @type {{ path: string }[]} */ (files).map(({ path }) => path);
   const strays = paths.filter((path) => !expected.test(path));
   assert.deepEqual(strays, [], 'the tarball must hold no tests, data or build output');

@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildAddon, chooseBuilder, removeIntermediates } from './setup/addon.mjs';
+import { buildBytecode } from './setup/bytecode.mjs';
 import { describeMissing, missingForAddon } from './setup/requirements.mjs';
 import { main, ROOT, SetupError, say } from './setup/shell.mjs';
 
@@ -13,7 +14,9 @@ await main(() => {
   const missing = missingForAddon(builder);
   if (missing.length === 0) {
     buildAddon({ builder });
-    if (!isClone) removeIntermediates();
+    if (isClone) return;
+    removeIntermediates();
+    buildBytecode();
   } else if (isClone) {
     say('the addon is not built yet, for want of system packages. `npm run build` installs them and builds it.');
   } else {

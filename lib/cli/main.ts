@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { addConvert } from './commands/convert.js';
 import { addCutout } from './commands/cutout.js';
@@ -43,11 +42,11 @@ const args = process.argv.slice(2);
 // As a command it can wait for HDF5's thread and take --json, which commander's own option cannot.
 if (args[0] === '-V' || args[0] === '--version') args[0] = 'version';
 
-try {
-  await program.parseAsync(args, { from: 'user' });
-} catch (error) {
-  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : USAGE_ERROR;
-  else terminal.fail(error);
-} finally {
-  terminal.close();
-}
+// The bundle that the command runs cannot await at its top level.
+void program
+  .parseAsync(args, { from: 'user' })
+  .catch((error) => {
+    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : USAGE_ERROR;
+    else terminal.fail(error);
+  })
+  .finally(() => terminal.close());

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildAddon, chooseBuilder } from './addon.mjs';
+import { buildBytecode } from './bytecode.mjs';
 import { withLock } from './lock.mjs';
 import { missingFor } from './requirements.mjs';
 import { hasCommand, ROOT, run, say } from './shell.mjs';
@@ -44,5 +45,6 @@ export async function setUp(purposes = []) {
     }
     buildAddon({ builder: chooseBuilder() });
     buildTypeScript();
+    buildBytecode();
   });
 }

@@ -52,8 +52,10 @@ async function measureMemory(bench) {
 
 /** @param {string[]} args */
 function timeNode(...args) {
+  // Loading extra certificates can double the time of `node -e 0`, which would flatter the ratio.
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NODE_OPTIONS: undefined };
   const start = performance.now();
-  const { status, stdout, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
+  const { status, stdout, stderr } = spawnSync(process.execPath, args, { env, encoding: 'utf8' });
   const time = performance.now() - start;
   assert.equal(status, 0, stderr);
   return { time, stdout };
