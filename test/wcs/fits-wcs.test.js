@@ -101,6 +101,24 @@ describe('reading a header', () => {
   });
 });
 
+describe('SIP with terms on one axis only', () => {
+  test.each([
+    [{ A_2_0: 1e-4 }, { x: 101, y: 200 }],
+    [
+      { A_2_0: 1e-4, B_2_0: 0, AP_ORDER: 2, BP_ORDER: 2, AP_2_0: -1e-4 },
+      { x: 101, y: 200 },
+    ],
+    [{ B_0_2: 1e-4 }, { x: 100, y: 204 }],
+  ])('leaves the other axis undistorted for %j', (terms, moved) => {
+    const plain = { ...TAN, CRPIX1: 1, CRPIX2: 1 };
+    const sip = { CTYPE1: 'RA---TAN-SIP', CTYPE2: 'DEC--TAN-SIP', A_ORDER: 2, B_ORDER: 2, ...terms };
+    const sky = projectionOf(plain).pixelToSky(moved);
+    const distorted = projectionOf({ ...plain, ...sip });
+    expect(distorted.pixelToSky({ x: 100, y: 200 }).separation(sky)).toBeLessThan(1e-12);
+    expect(distorted.skyToPixel(sky)).toMatchObject({ x: expect.closeTo(100, 6), y: expect.closeTo(200, 6) });
+  });
+});
+
 describe('the inverse of SIP', () => {
   const saved = () => new Projection(Transform.fromAst(projectionOf(SIP).show(), PIXELS, ICRS));
 

@@ -168,6 +168,15 @@ function settleSip(header: Header, type: string, warn: Warn): void {
     if (name.length === 1 && value !== 0) throw new WcsError(`SIP terms as high as ${keyword} are not read`);
     return true;
   });
+  completeSipPair(header, 'A', 'B');
+  completeSipPair(header, 'AP', 'BP');
+}
+
+/** If only one axis has terms, AST maps the other to a constant. A linear term too small to count prevents that. */
+function completeSipPair(header: Header, x: string, y: string): void {
+  const hasTerms = (name: string): boolean =>
+    [...header].some(({ keyword, value }) => keyword.search(`^${name}_\\d_\\d$`) === 0 && value !== 0);
+  if (hasTerms(x) !== hasTerms(y)) header.set(hasTerms(x) ? `${y}_0_1` : `${x}_1_0`, 1e-30);
 }
 
 /** The standard's default. Left to itself, AST takes an undated header with CROTA for FK4, half a degree away. */
