@@ -3,6 +3,7 @@ import type { Input, ReadOptions, WriteOptions } from '../archive/file-access.js
 import { ArgumentError, FileError, nameFile, withFile } from '../core/errors.js';
 import { Operation } from '../core/operation.js';
 import { containerNamed, containerOfContent, containerOfPath } from '../formats/containers.js';
+import { FitsFile } from '../formats/fits/file.js';
 import type { ByteSource } from '../formats/io/byte-source.js';
 import { nameOf, openSource, pathOf } from '../formats/io/open-source.js';
 import { chunksOf, spool } from '../formats/io/spool.js';
@@ -10,7 +11,9 @@ import { openObjectIn } from '../formats/open-object.js';
 import { selectBox } from '../formats/read.js';
 import { write } from '../formats/write.js';
 import { GeneralizedImage } from '../image/generalized-image.js';
+import { Image } from '../image/image.js';
 import { convertCube, copyNdf, isCubeOrSpectrum } from './cubes/convert.js';
+import { describeOtherHdus } from './other-hdus.js';
 import { SpoolFile } from './streaming/spool-file.js';
 import { stageIfWasteful } from './streaming/staging.js';
 
@@ -78,13 +81,16 @@ async function convertObject(
   options: ConvertOptions,
   operation: Operation,
 ): Promise<void> {
-  const { object, close } = await openObjectIn(source, options, operation);
+  const { format, object, close } = await openObjectIn(source, options, operation);
   const spoolFile = new SpoolFile(dirname(pathOf(output)));
   try {
     const part = selectBox(object, options.bbox);
     const staged =
       part instanceof GeneralizedImage ? part.mapArrays((array) => stageIfWasteful(array, spoolFile, operation)) : part;
+    const isOneOfMany = format === 'fits' && options.hdu === undefined && object instanceof Image;
+    const leftOut = isOneOfMany ? await describeOtherHdus(new FitsFile(source, operation)) : null;
     await write(staged, output, options);
+    if (leftOut) operation.warn('LEFT_OUT', leftOut);
   } finally {
     await spoolFile.close().finally(close);
   }

@@ -14,7 +14,7 @@ import { arraysOf, ownMetadata } from '../planes.js';
 import { pad } from './padding.js';
 import { type CutoutEdge, type CutoutPosition, type CutoutSkip, EDGES, Placer } from './placement.js';
 import { type CutoutSize, settleSize } from './size.js';
-import { planSweep } from './sweep.js';
+import { planSweep, type Sweep } from './sweep.js';
 import { TileCache } from './tile-cache.js';
 
 /** `onProgress` counts positions, not bytes. */
@@ -59,6 +59,7 @@ interface Placed {
 }
 
 const DEFAULT_CACHE_BYTES = 256 * 2 ** 20;
+const SPARE_CACHE_BYTES = 16 * 2 ** 20;
 /** The positions that are put in order together. */
 const BATCH_SIZE = 2 ** 18;
 /** Stamps are begun in groups, to share the jobs that decode their tiles. */
@@ -145,7 +146,8 @@ class Cutter {
   async *place(positions: Positions, placer: Placer): AsyncGenerator<Placed> {
     let index = 0;
     for await (const position of positions) {
-      yield { index, position, place: placer.place(position, index++) };
+      yield { index, position, place: placer.place(position, index) };
+      index++;
       await this.#pause();
     }
   }
@@ -158,21 +160,27 @@ class Cutter {
     let batch: Placed[] = [];
     for await (const placed of positions) {
       if (batch.push(placed) < BATCH_SIZE) continue;
-      yield* this.#cutAll(await this.#sorted(batch));
+      yield* this.#cutAll(await this.#sorted(batch, this.#plan(batch)));
       batch = [];
     }
-    yield* this.#cutAll(await this.#sorted(batch));
+    const sweep = this.#plan(batch);
+    // A single sweep never returns to a tile, so a cache that holds its front with room to spare is as good as any.
+    if (batch[0]?.index === 0) this.#cache.budget = Math.min(this.#cache.budget, 2 * sweep.bytes + SPARE_CACHE_BYTES);
+    yield* this.#cutAll(await this.#sorted(batch, sweep));
   }
 
-  /** By buckets, which unlike a sort can be interrupted. */
-  async #sorted(batch: readonly Placed[]): Promise<Iterable<Placed>> {
+  #plan(batch: readonly Placed[]): Sweep {
     let [rows, columns] = [1, 1];
     for (const { place } of batch) {
       if (typeof place === 'string') continue;
       rows = Math.max(rows, place.y.size);
       columns = Math.max(columns, place.x.size);
     }
-    const rankOf = planSweep(this.#image.bbox, arraysOf(this.#image), [rows, columns], this.#cache.budget);
+    return planSweep(this.#image.bbox, arraysOf(this.#image), [rows, columns], this.#cache.budget);
+  }
+
+  /** By buckets, which unlike a sort can be interrupted. */
+  async #sorted(batch: readonly Placed[], { rankOf }: Sweep): Promise<Iterable<Placed>> {
     const buckets = new Map<number, Placed[]>();
     for (const placed of batch) {
       const rank = typeof placed.place === 'string' ? -1 : rankOf(placed.place);

@@ -5,6 +5,7 @@ import { checkLimit, type Limits } from '../../core/limits.js';
 import { NdArray } from '../../core/ndarray.js';
 import { type Shape, sizeOf } from '../../core/shape.js';
 import { elementwise } from '../../native/elementwise.js';
+import { runtime } from '../../native/runtime.js';
 
 // The cache lies above the containers, so it serves FITS tiles and HDF5 chunks alike, and a hit needs no job.
 
@@ -31,7 +32,14 @@ interface Slab {
   readonly pixels: NdArray;
   readonly bytes: number;
   readonly decoded: Promise<void>;
+  /** The cache, while it has the slab, and each read that is waiting for it or copying from it. */
+  holders: number;
   forget(): void;
+}
+
+/** Memory that was left to the collector would exceed the budget, and bring on one full collection after another. */
+function release(slab: Slab): void {
+  if (--slab.holders === 0) runtime.detach(slab.pixels.data.buffer as ArrayBuffer);
 }
 
 export function isTiled(array: ArraySource): array is LazyArray {
@@ -42,7 +50,8 @@ export function isTiled(array: ArraySource): array is LazyArray {
 
 /** Decoded tiles of any number of arrays. Past the budget, those that were used longest ago are dropped. */
 export class TileCache {
-  readonly budget: number;
+  /** In bytes. */
+  budget: number;
   readonly limits: Limits;
   /** In order of use. */
   readonly #slabs = new Set<Slab>();
@@ -60,10 +69,11 @@ export class TileCache {
     return new LazyArray(array.shape, array.dtype, (target, start) => tiles.read(target, start));
   }
 
-  /** Notes a use. A read that holds a dropped slab can still finish with it. */
+  /** Notes a use, which must end in `release`. A read can still finish with a slab that has been dropped. */
   touch(slab: Slab): void {
     if (!this.#slabs.delete(slab)) this.#bytes += slab.bytes;
     this.#slabs.add(slab);
+    slab.holders++;
   }
 
   trim(): void {
@@ -72,6 +82,7 @@ export class TileCache {
       this.#slabs.delete(slab);
       this.#bytes -= slab.bytes;
       slab.forget();
+      release(slab);
     }
   }
 }
@@ -119,6 +130,8 @@ class CachedTiles {
       if (target.byteLength <= SYNCHRONOUS_BYTES) elementwise.copy(to, from);
       else await elementwise.copyAsync(to, from);
     }
+    // After a failure a job may still be using them, so only success lets them go.
+    for (const slab of slabs) release(slab);
   }
 
   /** Starts decoding what the waiting reads lack, and gives each its slabs. */
@@ -171,6 +184,7 @@ class CachedTiles {
       pixels,
       bytes: pixels.byteLength + (span.bottom - span.top) * (span.right - span.left) * TILE_OVERHEAD_BYTES,
       decoded: this.#array.readInto(pixels, [...start, ...shape.slice(2).map(() => 0)]),
+      holders: 1,
       forget: () => this.#forEachTile(span, (tile) => this.#slabs.delete(tile)),
     };
     // Each read that needs the slab reports its failure.

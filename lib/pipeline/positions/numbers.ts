@@ -19,7 +19,11 @@ const DEGREES_IN: Readonly<Record<AngleUnit, number>> = {
 
 /** Without what typesetting and spreadsheets add. */
 function plain(cell: string): string {
-  return cell.replace(/^'/, '').replace(/^[−–]/, '-').replace(/\s+/g, ' ');
+  return cell
+    .replace(/[！-～]/g, (wide) => wide.normalize('NFKC'))
+    .replace(/^'/, '')
+    .replace(/^[−–]/, '-')
+    .replace(/\s+/g, ' ');
 }
 
 /** Degrees, from a decimal number in the column's unit or from sexagesimal fields. No angle has thousands. */

@@ -23,6 +23,9 @@ interface Row {
   readonly second: string;
 }
 
+/** What a spreadsheet calls a last row that is no position. */
+const SUMMARY_ID = /^((grand )?totals?|sum|average|mean):?$/i;
+
 /** Reads a whole list of positions, as CSV or the like. What is wrong or ambiguous throws, and names its line. */
 export function readPositionList(input: Input, options: PositionListOptions = {}): Promise<ListedTarget[]> {
   return withFile(nameOf(input), async () => {
@@ -45,6 +48,10 @@ function parseList(bytes: Uint8Array, names: ColumnNames, operation: Operation):
   const hasUnitRow = units?.every((unit) => unit !== undefined);
   if (hasUnitRow) rows.shift();
   const [firstUnit = null, secondUnit = null] = hasUnitRow ? units! : header.units;
+  if (SUMMARY_ID.test(rows.at(-1)?.id ?? '')) {
+    const { line, id } = rows.pop()!;
+    operation.warn('LEFT_OUT', `line ${line}: ${quoted(id)} is taken for a summary of the rows, and left out`);
+  }
   if (rows.length === 0) throw lineError(header.line, 'there are no positions below this header');
   if (!header.isSky && (firstUnit ?? secondUnit)) throw lineError(header.line, 'x and y must be pixels, not angles');
   if (header.hasBoth) {
@@ -78,7 +85,7 @@ function rowsOf(text: string, header: ListHeader): Row[] {
     const [first = '', second = ''] = coordinates.map((column) => cells[column]);
     // An id may begin as a comment does, but then it has its coordinates.
     const isComment = cells[0]?.startsWith('#') && !(header.id === 0 && /^#\d+$/.test(cells[0]));
-    if (isComment || cells.every((cell) => /^[-=+:|]*$/.test(cell))) return null;
+    if (isComment || cells.every((cell) => /^[-=+:|`]*$/.test(cell))) return null;
     if (first === headings[coordinates[0]] && second === headings[coordinates[1]]) return null;
     checkWidth(cells, header, line);
     const absent = coordinates.find((column) => !cells[column]);
