@@ -138,19 +138,39 @@ export async function withFile<T>(file: string, action: () => T | Promise<T>): P
   }
 }
 
-runtime.setErrorFactory((code, message) => {
+/** The error of the class that goes with a code, for one that was raised in C++ or in another process. */
+export function errorOfCode(code: ErrorCode, message: string): StarplateError {
   switch (code) {
     case 'INVALID_VALUE':
-      return new ArgumentError(message);
+    case 'INVALID_TYPE':
+      return new ArgumentError(message, code);
+    case 'OUT_OF_BOUNDS':
+      return new BoundsError(message);
+    case 'NO_OVERLAP':
+      return new NoOverlapError(message);
+    case 'UNKNOWN_NAME':
+      return new UnknownNameError(message);
+    case 'UNIT':
+      return new UnitError(message);
+    case 'FRAME_MISMATCH':
+      return new TransformCompositionError(message);
     case 'AST':
+    case 'WCS':
       return new WcsError(message, code);
+    case 'NOT_FOUND':
+    case 'EXISTS':
     case 'IO':
+    case 'CLOSED':
+    case 'NETWORK':
       return new FileError(code, message);
     case 'LIMIT':
       return new LimitError(message);
+    case 'ABORTED':
     case 'INTERNAL':
       return new StarplateError(code, message);
     default:
-      return new FormatError(code as FormatErrorCode, message);
+      return new FormatError(code, message);
   }
-});
+}
+
+runtime.setErrorFactory((code, message) => errorOfCode(code as ErrorCode, message));

@@ -8,6 +8,7 @@ Object.assign(fileAccess, { read, write, nameOf });
 
 export type { HduSelector } from './fits/archive/options.js';
 export type { RemoteOptions } from './io/remote-options.js';
+export type { IsolateOptions } from './isolate/options.js';
 export type { NdfReadOptions, NdfWriteOptions } from './ndf/options.js';
 export { DataFile, open, type PartOptions } from './open.js';
 export { read } from './read.js';

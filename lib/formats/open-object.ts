@@ -9,6 +9,7 @@ import type { OpenedFile, StoredTree } from './container.js';
 import { containerOfContent } from './containers.js';
 import type { ByteSource } from './io/byte-source.js';
 import { openSource } from './io/open-source.js';
+import { makeCleanCopy } from './isolate/clean-copy.js';
 
 const MISUSE_CODES = new Set<ErrorCode>([
   'INVALID_VALUE',
@@ -31,7 +32,9 @@ export interface OpenedObject {
 }
 
 export async function openObject(input: Input, options: OpenOptions, operation: Operation): Promise<OpenedObject> {
-  return openObjectIn(await openSource(input, operation, options), options, operation);
+  if (!options.isolate) return openObjectIn(await openSource(input, operation, options), options, operation);
+  const { source, format } = await makeCleanCopy(input, options, operation);
+  return { ...(await openObjectIn(source, {}, operation)), format };
 }
 
 /** Takes over the source, and closes it on a failure too. */

@@ -40,6 +40,16 @@ export async function toBytes(
   return writeToMemory(prepare(object, containerNamed(options?.format), null, options, operation));
 }
 
+/** Like `write`, but fills a file that is already open. */
+export async function writeToOutput(
+  object: Serializable,
+  output: OutputFile,
+  options: WriteOptions & { format: FormatName },
+): Promise<void> {
+  await object.loadTables?.();
+  await prepare(object, containerNamed(options.format), null, options, new Operation(options))(output);
+}
+
 /** The first, synchronous step: collects the object's tree and arrays. Returns the second. */
 function prepare(
   object: Serializable,

@@ -1,0 +1,54 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import type { Input, ReadOptions, WriteOptions } from '../../archive/file-access.js';
+import { ArgumentError, nameFile, StarplateError, withFile } from '../../core/errors.js';
+import { Operation } from '../../core/operation.js';
+import { nameOf, openAsStored, pathOf } from '../../formats/io/open-source.js';
+import { writeAtomically } from '../../formats/io/output-file.js';
+import { attempt } from '../../formats/io/system-errors.js';
+import { type PlainBox, toPlainBox } from '../../formats/isolate/clean-copy.js';
+import { copyBytes, runIsolated } from '../../formats/isolate/run.js';
+
+type Options = ReadOptions & WriteOptions;
+
+export interface ConvertRequest {
+  readonly path: string;
+  readonly box: PlainBox | undefined;
+  readonly options: Options;
+}
+
+/** The options that this process acts on. */
+const KEPT_HERE = ['isolate', 'bbox', 'signal', 'onProgress', 'onWarning', 'headers', 'overwrite', 'durable'];
+
+function optionsForChild(options: Options): Options {
+  try {
+    return structuredClone(Object.fromEntries(Object.entries(options).filter(([key]) => !KEPT_HERE.includes(key))));
+  } catch {
+    throw new ArgumentError('with isolate, the options of a conversion must be plain data', 'INVALID_TYPE');
+  }
+}
+
+/** `convert` in a child process, which works in a folder of its own so that a crash leaves nothing behind. */
+export function convertIsolated(input: Input, output: string | URL, options: Options): Promise<void> {
+  return withFile(nameOf(output), () => {
+    const [target, operation] = [pathOf(output), new Operation(options, nameOf(input))];
+    const settings = { box: toPlainBox(options.bbox), options: optionsForChild(options) };
+    return writeAtomically(target, options, operation, async ({ fd }) => {
+      const folder = await attempt('create a folder beside it', () => mkdtemp(`${dirname(target)}/.starplate-`));
+      // The same base name, from which the format and an NDF's root name follow.
+      const path = join(folder, basename(target));
+      try {
+        const request: ConvertRequest = { path, ...settings };
+        const task = { entry: 'pipeline/isolate/convert-child.js', request, onProgress: options.onProgress };
+        await runIsolated(task, input, options, operation).catch((error) => {
+          if (!(error instanceof StarplateError && error.file === path)) throw nameFile(error, nameOf(input));
+          throw Object.assign(error, { file: null, message: error.message.replace(`${path}: `, '') });
+        });
+        const result = await openAsStored(path, operation, {});
+        await copyBytes(result, fd, operation).finally(() => result.close());
+      } finally {
+        await rm(folder, { recursive: true, force: true });
+      }
+    });
+  });
+}
