@@ -21,6 +21,41 @@ std::vector<hsize_t> toExtent(const Shape& shape) {
   throw Error(code::kCorrupt, "the file is damaged: a chunk of an array has the wrong size");
 }
 
+struct Fetched {
+  std::vector<std::uint8_t> bytes;  // Empty if the chunk was never written.
+  std::uint32_t skippedFilters = 0;
+};
+
+Fetched fetch(const Hdf5File& file, hid_t dataset, const Shape& corner) {
+  Fetched fetched;
+  const std::vector<hsize_t> offset = toExtent(corner);
+  hsize_t size = 0;
+  // Some releases call a missing chunk an error. If it is a real one, reading the fill value will meet it again.
+  if (H5Dget_chunk_storage_size(dataset, offset.data(), &size) < 0 || size == 0) return fetched;
+  if (size > file.size()) throwDamagedChunk();
+  fetched.bytes.resize(size);
+  check(H5Dread_chunk(dataset, H5P_DEFAULT, offset.data(), &fetched.skippedFilters, fetched.bytes.data()));
+  return fetched;
+}
+
+bool isDeflated(const Fetched& fetched, const Chunking& chunking) {
+  return chunking.level >= 0 && (fetched.skippedFilters & (chunking.shuffle ? 2U : 1U)) == 0;
+}
+
+void checkStoredSize(const Fetched& fetched, const Chunking& chunking, std::size_t chunkBytes) {
+  const std::size_t size = fetched.bytes.size();
+  if (isDeflated(fetched, chunking) ? chunkBytes / kBestDeflateRatio > size : chunkBytes != size) throwDamagedChunk();
+}
+
+// After `checkStoredSize`.
+void expand(const Fetched& fetched, const Chunking& chunking, Bytes target) {
+  if (!isDeflated(fetched, chunking)) {
+    std::copy(fetched.bytes.begin(), fetched.bytes.end(), target.data);
+  } else if (inflateBytes({fetched.bytes.data(), fetched.bytes.size()}, target, Wrapper::kZlib) != target.size) {
+    throwDamagedChunk();
+  }
+}
+
 class ChunkReader {
  public:
   ChunkReader(Hdf5File& file, const ByteStore& store, const ChunkedArray& stored, DType dtype)
@@ -69,11 +104,6 @@ class ChunkReader {
   }
 
  private:
-  struct Fetched {
-    std::vector<std::uint8_t> bytes;  // Empty if the chunk was never written.
-    std::uint32_t skippedFilters = 0;
-  };
-
   void call(const std::function<void(hid_t)>& calls) const {
     callOnLibraryLane([&] { file_.use(store_, [&] { calls(file_.dataset(stored_.dataset)); }); });
   }
@@ -87,41 +117,22 @@ class ChunkReader {
     return extent;
   }
 
-  [[nodiscard]] Fetched fetch(const Shape& corner) const {
-    Fetched fetched;
-    call([&](hid_t dataset) {
-      const std::vector<hsize_t> offset = toExtent(corner);
-      hsize_t size = 0;
-      // Some releases call a missing chunk an error. If it is a real one, reading the fill value will meet it again.
-      if (H5Dget_chunk_storage_size(dataset, offset.data(), &size) < 0 || size == 0) return;
-      if (size > file_.size()) throwDamagedChunk();
-      fetched.bytes.resize(size);
-      check(H5Dread_chunk(dataset, H5P_DEFAULT, offset.data(), &fetched.skippedFilters, fetched.bytes.data()));
-    });
-    return fetched;
-  }
-
   // Asks `allocate` for the chunk's memory only once its stored size has been found plausible.
   void decode(const Shape& corner, const std::function<std::uint8_t*()>& allocate) const {
     const Chunking& chunking = stored_.chunking;
-    const Fetched fetched = fetch(corner);
+    Fetched fetched;
+    call([&](hid_t dataset) { fetched = fetch(file_, dataset, corner); });
     if (fetched.bytes.empty()) {
       const ArrayView chunk = denseView(allocate(), dtype_, chunking.chunk);
       readThroughLibrary(corner, regionOf(chunk, Shape(corner.size(), 0), extentAt(corner)), {});
       return;
     }
-    const std::size_t size = fetched.bytes.size();
     const bool shuffled = chunking.shuffle && (fetched.skippedFilters & 1U) == 0 && stored_.encoding.itemSize > 1;
-    const bool deflated = chunking.level >= 0 && (fetched.skippedFilters & (chunking.shuffle ? 2U : 1U)) == 0;
-    if (deflated ? chunkBytes_ / kBestDeflateRatio > size : chunkBytes_ != size) throwDamagedChunk();
+    checkStoredSize(fetched, chunking, chunkBytes_);
     std::uint8_t* const items = allocate();
     Scratch planes(shuffled ? chunkBytes_ : 0);
     std::uint8_t* const inflated = shuffled ? planes.data() : items;
-    if (!deflated) {
-      std::copy_n(fetched.bytes.data(), size, inflated);
-    } else if (inflateBytes({fetched.bytes.data(), size}, {inflated, chunkBytes_}, Wrapper::kZlib) != chunkBytes_) {
-      throwDamagedChunk();
-    }
+    expand(fetched, chunking, {inflated, chunkBytes_});
     if (shuffled) unshuffleBytes(inflated, items, chunkSize_, stored_.encoding.itemSize);
     decodeInPlace(items, chunkSize_, stored_.encoding, dtype_);
   }
@@ -149,6 +160,19 @@ bool readChunked(Hdf5File& file, const ByteStore& store, const ChunkedArray& sto
     if (reader.read(overlap, regionOf(target, overlap.inRegion, overlap.shape), replacement)) clash = true;
   });
   return clash;
+}
+
+void checkChunkSizes(const Hdf5File& file, hid_t dataset, const Shape& shape, const Chunking& chunking,
+                     std::size_t itemSize) {
+  const std::size_t chunkBytes = sizeOf(chunking.chunk) * itemSize;
+  const ChunkGrid grid(chunking.chunk, Shape(shape.size(), 0), shape);
+  for (std::size_t index = 0; index < grid.size(); ++index) {
+    const Fetched fetched = fetch(file, dataset, grid[index].corner);
+    if (fetched.bytes.empty()) continue;
+    checkStoredSize(fetched, chunking, chunkBytes);
+    Scratch scratch(chunkBytes);
+    expand(fetched, chunking, {scratch.data(), chunkBytes});
+  }
 }
 
 EncodedChunks encodeChunks(const Chunking& chunking, const Shape& start, const ArrayView& source,

@@ -16,7 +16,7 @@ struct Chunking {
   Shape chunk;  // Empty for a dataset that is not chunked.
   bool shuffle = false;
   int level = -1;             // Of deflate, or -1 without it.
-  bool needsLibrary = false;  // There are other filters, or the chunks are too small to be worth fetching singly.
+  bool needsLibrary = false;  // There are other filters.
 };
 
 struct ChunkedArray {
@@ -29,6 +29,11 @@ struct ChunkedArray {
 // For a thread of the pool. The result is that of `copyRun`.
 bool readChunked(Hdf5File& file, const ByteStore& store, const ChunkedArray& stored, const Shape& start,
                  const ArrayView& target, const Replacement& replacement);
+
+// Must precede H5Dread, which reads past the end of a chunk that is shorter than it should be. For Lane::kHdf5, and
+// not for chunks that need the library.
+void checkChunkSizes(const Hdf5File& file, hid_t dataset, const Shape& shape, const Chunking& chunking,
+                     std::size_t itemSize);
 
 struct EncodedChunks {
   struct Chunk {

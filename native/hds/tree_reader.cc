@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdio>
 #include <set>
 #include <utility>
@@ -13,7 +14,7 @@ namespace {
 
 constexpr int kMostDimensions = 7;
 constexpr double kLargestExactInteger = 9007199254740992.0;
-constexpr double kSmallestFetchedChunk = 1024;
+constexpr double kSmallChunkBytes = 1024;
 
 // The words of `checkLimit` in lib/core/limits.ts.
 void checkLimit(double amount, double limit, const char* name, const char* what) {
@@ -143,7 +144,7 @@ class TreeReader {
     const auto collect = [](hid_t, const char* name, const H5L_info_t* info, void* context) -> herr_t {
       auto& [reader, links, error] = *static_cast<Listing*>(context);
       try {
-        checkLimit(++reader.objects_, reader.limits_.objects, "maxHdsObjects", "the number of HDS objects");
+        reader.countObjects(1);
         links.push_back({name, info->type});
         reader.reserve(static_cast<double>(links.back().name.size()));
         return 0;
@@ -155,6 +156,11 @@ class TreeReader {
     check(H5Literate(group, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect, &listing));
     if (listing.error) std::rethrow_exception(listing.error);
     return std::move(listing.links);
+  }
+
+  void countObjects(double count) {
+    objects_ += count;
+    checkLimit(objects_, limits_.objects, "maxHdsObjects", "the number of HDS objects and of chunks under 1 KiB");
   }
 
   void reserve(double bytes) {
@@ -193,6 +199,9 @@ class TreeReader {
     }
     if (type->isText || bytes <= limits_.smallBytes || layout == H5D_COMPACT) {
       reserve(bytes);
+      if (layout == H5D_CHUNKED && !node.chunking.needsLibrary) {
+        checkChunkSizes(file_, dataset, node.shape, node.chunking, type->encoding.itemSize);
+      }
       node.values = readValues(dataset, datatype, *type, sizeOf(node.shape));
     } else if (layout == H5D_CONTIGUOUS) {
       node.offset = offset;
@@ -231,7 +240,7 @@ class TreeReader {
     }
   }
 
-  void describeChunks(hid_t properties, Node& node, std::size_t itemSize) const {
+  void describeChunks(hid_t properties, Node& node, std::size_t itemSize) {
     std::array<hsize_t, kMostDimensions> lengths{};
     const auto rank = static_cast<std::size_t>(check(H5Pget_chunk(properties, kMostDimensions, lengths.data())));
     if (rank != node.shape.size()) refuse(code::kCorrupt, "has chunks with the wrong number of axes");
@@ -242,7 +251,17 @@ class TreeReader {
     checkLimit(bytes, limits_.chunkBytes, "maxDecodedBytes", "the size in bytes of a chunk");
     unsigned options = 0;
     check(H5Pget_chunk_opts(properties, &options));
-    chunking.needsLibrary |= options != 0 || bytes < kSmallestFetchedChunk;
+    chunking.needsLibrary |= options != 0;
+    countSmallChunks(node.shape, chunking.chunk, itemSize);
+  }
+
+  // Each costs about as much time and memory as an object, even if it holds one byte or was never written.
+  void countSmallChunks(const Shape& shape, const Shape& chunk, std::size_t itemSize) {
+    double count = 1;
+    for (std::size_t axis = 0; axis < shape.size(); ++axis) {
+      count *= std::ceil(static_cast<double>(shape[axis]) / static_cast<double>(chunk[axis]));
+    }
+    if (byteCount(shape, itemSize) / count < kSmallChunkBytes) countObjects(count);
   }
 
   // In the file's own type, so that HDF5 converts nothing.
