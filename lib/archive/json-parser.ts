@@ -1,5 +1,6 @@
 import { FormatError } from '../core/errors.js';
-import { checkLimit, DEFAULT_LIMITS, type Limits } from '../core/limits.js';
+import { checkLimit } from '../core/limits.js';
+import { Operation } from '../core/operation.js';
 import { isTree, markFloat, setKey, type Tree } from './tree.js';
 
 const NUMBER = /-?\d+(\.\d+)?([eE][+-]?\d+)?/y;
@@ -14,9 +15,9 @@ const WORDS = new Map<string, unknown>([
 ]);
 
 /** Parses a tree: JSON plus `NaN` and `Infinity`, with integers beyond 2^53 as bigints. */
-export function parseTree(source: string | Uint8Array, limits: Limits = DEFAULT_LIMITS): Tree {
-  checkLimit(limits, 'maxTreeBytes', source.length, 'the size of the JSON tree');
-  const tree = new Parser(typeof source === 'string' ? source : decode(source), limits).document();
+export function parseTree(source: string | Uint8Array, operation = new Operation()): Tree {
+  operation.spend('maxTreeBytes', source.length, 'the size of the JSON tree');
+  const tree = new Parser(typeof source === 'string' ? source : decode(source), operation).document();
   if (!isTree(tree)) throw new FormatError('CORRUPT', 'the JSON tree is not an object');
   return tree;
 }
@@ -35,15 +36,25 @@ function decode(bytes: Uint8Array): string {
   }
 }
 
+function isElement(value: unknown): boolean {
+  return typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean';
+}
+
+function isInlineArray(node: Tree): boolean {
+  return typeof node.datatype === 'string' && Array.isArray(node.data) && Object.keys(node).length === 2;
+}
+
 class Parser {
   readonly #text: string;
-  readonly #limits: Limits;
+  readonly #operation: Operation;
   #at = 0;
   #lastNumberWasFloat = false;
+  /** The numbers in the lists of the innermost object. They count as nodes unless it proves to be an array. */
+  #listedNumbers = 0;
 
-  constructor(text: string, limits: Limits) {
+  constructor(text: string, operation: Operation) {
     this.#text = text;
-    this.#limits = limits;
+    this.#operation = operation;
   }
 
   document(): unknown {
@@ -56,7 +67,7 @@ class Parser {
     const next = this.#peek();
     if (next === '"') return this.#string();
     if (next !== '{' && next !== '[') return this.#atom();
-    checkLimit(this.#limits, 'maxTreeDepth', depth, 'the depth of the JSON tree');
+    checkLimit(this.#operation.limits, 'maxTreeDepth', depth, 'the depth of the JSON tree');
     this.#at++;
     return next === '{' ? this.#object(depth) : this.#list(depth);
   }
@@ -64,15 +75,23 @@ class Parser {
   #object(depth: number): Tree {
     const node: Tree = {};
     if (this.#take('}')) return node;
+    const outerNumbers = this.#listedNumbers;
+    this.#listedNumbers = 0;
     do {
+      this.#count(1);
       if (this.#peek() !== '"') this.#fail('a key');
       const key = this.#string();
       if (!this.#take(':')) this.#fail('a colon');
       const value = this.#value(depth + 1);
       setKey(node, key, value);
+      if (key === 'ast' && typeof value === 'string') {
+        this.#operation.spend('maxAstTextBytes', value.length, 'the length of the text of its coordinate systems');
+      }
       if (Number.isInteger(value) && this.#lastNumberWasFloat) markFloat(node, key);
     } while (this.#take(','));
     if (!this.#take('}')) this.#fail('a comma or }');
+    if (this.#listedNumbers > 0 && !isInlineArray(node)) this.#count(this.#listedNumbers);
+    this.#listedNumbers = outerNumbers;
     return node;
   }
 
@@ -86,11 +105,22 @@ class Parser {
       if (Number.isInteger(value) && this.#lastNumberWasFloat) wholeFloats.push(list.length);
       else hasIntegers ||= Number.isInteger(value);
       list.push(value);
+      if (isElement(value) && isElement(list[0])) this.#listedNumbers++;
+      else this.#count(1);
     } while (this.#take(','));
     if (!this.#take(']')) this.#fail('a comma or ]');
-    if (hasIntegers) for (const index of wholeFloats) markFloat(list, index);
-    else if (wholeFloats.length > 0) markFloat(list);
+    if (hasIntegers) {
+      this.#count(wholeFloats.length);
+      for (const index of wholeFloats) markFloat(list, index);
+    } else if (wholeFloats.length > 0) {
+      markFloat(list);
+    }
     return list;
+  }
+
+  /** Each node costs far more time and heap than its few bytes, here and in the schemas. */
+  #count(nodes: number): void {
+    this.#operation.spend('maxTreeNodes', nodes, 'the number of values in the JSON tree');
   }
 
   #string(): string {

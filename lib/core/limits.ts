@@ -6,29 +6,38 @@ export interface Limits {
   readonly maxDecodedBytes: number;
   /** How many times over a gzip file may expand, once it has passed 128 MiB. */
   readonly maxGzipRatio: number;
-  /** Bytes of JSON text in a tree. */
+  /** Bytes of JSON text in a file; and in an HDS file, of all its text and small values. */
   readonly maxTreeBytes: number;
+  /** Values in a file's JSON, apart from the elements of its arrays of numbers. */
+  readonly maxTreeNodes: number;
   /** Levels of nesting in a JSON or HDS tree. */
   readonly maxTreeDepth: number;
-  /** Objects in an HDS tree. */
+  /** Objects in an HDS tree. An HDF5 chunk under 1 KiB counts as one. */
   readonly maxHdsObjects: number;
   /** Cards in one FITS header. */
   readonly maxHeaderCards: number;
+  /** Bytes of all the FITS headers that are read from a file. */
+  readonly maxHeaderBytes: number;
   /** HDUs in a FITS file. */
   readonly maxHdus: number;
-  /** Characters in the text of one AST object. */
+  /** Characters of AST's text in one WCS, or in all those of a file's JSON. */
   readonly maxAstTextBytes: number;
+  /** Planes of a mask that a tree describes. */
+  readonly maxMaskPlanes: number;
 }
 
 export const DEFAULT_LIMITS: Limits = Object.freeze({
   maxDecodedBytes: 8 * 2 ** 30,
   maxGzipRatio: 250,
-  maxTreeBytes: 256 * 2 ** 20,
+  maxTreeBytes: 64 * 2 ** 20,
+  maxTreeNodes: 250_000,
   maxTreeDepth: 100,
-  maxHdsObjects: 200_000,
+  maxHdsObjects: 100_000,
   maxHeaderCards: 100_000,
+  maxHeaderBytes: 64 * 2 ** 20,
   maxHdus: 10_000,
-  maxAstTextBytes: 16 * 2 ** 20,
+  maxAstTextBytes: 8 * 2 ** 20,
+  maxMaskPlanes: 2048,
 });
 
 export function settleLimits(overrides: Partial<Limits> = {}): Limits {

@@ -35,9 +35,9 @@ export class Operation {
   readonly #options: OperationOptions;
   readonly #file: string | undefined;
   readonly #warned = new Set<string>();
+  readonly #spent: Partial<Record<keyof Limits, number>> = {};
   #done = 0;
   #total = 0;
-  #reserved = 0;
 
   /** `file` is named in warnings. */
   constructor(options: OperationOptions = {}, file?: string) {
@@ -62,8 +62,14 @@ export class Operation {
 
   /** Counts memory that is about to be allocated for a file's content against `maxDecodedBytes`. */
   reserve(bytes: number): void {
-    this.#reserved += bytes;
-    checkLimit(this.limits, 'maxDecodedBytes', this.#reserved, 'the decoded size in bytes');
+    this.spend('maxDecodedBytes', bytes, 'the decoded size in bytes');
+  }
+
+  /** Adds to the call's running total of what a limit counts, so that many small parts cannot get round it. */
+  spend(limit: keyof Limits, amount: number, what: string): void {
+    const total = (this.#spent[limit] ?? 0) + amount;
+    this.#spent[limit] = total;
+    checkLimit(this.limits, limit, total, what);
   }
 
   /** Announces bytes that `advance` will report. */

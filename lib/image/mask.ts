@@ -12,6 +12,7 @@ import { DTYPES, type IntegerDType, isInteger, itemSize } from '../core/dtype.js
 import { ArgumentError } from '../core/errors.js';
 import type { Header } from '../core/header.js';
 import type { ArraySource } from '../core/lazy-array.js';
+import { checkLimit } from '../core/limits.js';
 import { NdArray, type Nested } from '../core/ndarray.js';
 import { retain } from '../core/retain.js';
 import { formatShape, sameShape } from '../core/shape.js';
@@ -81,6 +82,10 @@ export class Mask extends GeneralizedImage {
     archive: InputArchive,
     options: DeserializeOptions & GetOptions = {},
   ): Promise<Mask> {
+    // Before the schema, which spends time and heap on each entry. Every array of a mask holds a plane or more.
+    for (const list of [tree?.planes, tree?.data].filter(Array.isArray)) {
+      checkLimit(archive.operation.limits, 'maxMaskPlanes', list.length, 'the number of planes in a mask');
+    }
     const keys = Mask.schema.parse(tree);
     const schema = new MaskSchema(keys.planes, keys.dtype);
     const stripHeader = (header: Header): void => {

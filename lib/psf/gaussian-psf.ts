@@ -11,10 +11,13 @@ import { boundsFromTree, boundsSchema } from '../geometry/schemas.js';
 import { Image } from '../image/image.js';
 import { centredBox, checkPosition, PointSpreadFunction, type Position } from './psf.js';
 
+/** One number in a file would otherwise make each image take gigabytes. */
+const MAX_STAMP_SIZE = 2047;
+
 export interface GaussianPsfOptions {
   /** Where the model is valid. They are not enforced. */
   bounds: Bounds;
-  /** The width and height of its images, in pixels. It must be odd. */
+  /** The width and height of its images, in pixels. It must be odd, and at most 2047. */
   stampSize: number;
 }
 
@@ -34,8 +37,8 @@ export class GaussianPointSpreadFunction extends PointSpreadFunction {
     super();
     const stampSize = options?.stampSize;
     if (!(Number.isFinite(sigma) && sigma > 0)) throw new ArgumentError(`sigma must be above zero, not ${sigma}`);
-    if (!Number.isSafeInteger(stampSize) || stampSize % 2 !== 1) {
-      throw new ArgumentError(`stampSize must be odd and positive, not ${stampSize}`);
+    if (!Number.isSafeInteger(stampSize) || stampSize % 2 !== 1 || stampSize > MAX_STAMP_SIZE) {
+      throw new ArgumentError(`stampSize must be odd and positive, up to ${MAX_STAMP_SIZE}, not ${stampSize}`);
     }
     this.sigma = sigma;
     this.stampSize = stampSize;

@@ -9,6 +9,7 @@ import type { Bounds } from '../geometry/bounds.js';
 import { boundsFromTree, boundsSchema } from '../geometry/schemas.js';
 import { loadAst } from './ast/load.js';
 import type { AstMapping } from './ast/objects.js';
+import { checkChainLength } from './ast/screen.js';
 import { FrameSet } from './frame-set.js';
 import { frameFromTree, frameSchema } from './frame-tree.js';
 import type { Frame } from './frames.js';
@@ -67,6 +68,8 @@ export function linksFromTree(tree: Tree, archive: InputArchive) {
     const counts = `${frames.length} frames, ${bounds.length} bounds and ${mappings.length} mappings`;
     throw new FormatError('CORRUPT', `a transform cannot have ${counts}`);
   }
+  const texts = mappings.flatMap(({ ast }) => (typeof ast === 'string' ? ast : []));
+  if (texts.length > 1) checkChainLength(texts.join('\n').match(/^[ \t]*Begin\s+\w+Map\b/gim)?.length ?? 0);
   const stops = frames.map((frame, index): Stop => {
     const region = bounds[index];
     return { frame: frameFromTree(frame), bounds: region ? boundsFromTree(region) : null };

@@ -8,7 +8,7 @@ import type { ByteSource } from '../io/byte-source.js';
 import { nameOf, openSource } from '../io/open-source.js';
 import type { FileContext } from './context.js';
 import { FitsHdu } from './hdu.js';
-import { readLayout } from './hdu-layout.js';
+import { type HduLayout, readLayout } from './hdu-layout.js';
 import { BLOCK_BYTES } from './keywords.js';
 
 const MAX_LISTED_HDUS = 12;
@@ -23,6 +23,9 @@ export class FitsFile implements AsyncIterable<FitsHdu>, AsyncDisposable {
   readonly #context: FileContext;
   /** The HDUs from the first on, then null at the end of the file. */
   readonly #scanned: Promise<FitsHdu | null>[] = [];
+  /** The offsets of the headers that have been counted against the limit. */
+  readonly #counted = new Set<number>();
+  #headerBytes = 0;
 
   /** @internal Reads nothing yet. `close` closes the source. */
   constructor(source: ByteSource, operation: Operation, { cacheBytes = 0 }: { cacheBytes?: number } = {}) {
@@ -92,10 +95,9 @@ export class FitsFile implements AsyncIterable<FitsHdu>, AsyncDisposable {
   /** The HDU whose header begins at this byte, without reading those before it. Null if none begins there. */
   hduAt(offset: number): Promise<FitsHdu | null> {
     return withFile(this.name, async () => {
-      const { source, operation } = this.#context;
       if (offset === 0) return this.hdu(0);
       if (!(offset > 0 && offset % BLOCK_BYTES === 0)) return null;
-      const layout = await readLayout(source, offset, operation.limits);
+      const layout = await this.#readLayout(offset);
       return layout && new FitsHdu(this.#context, layout, null);
     });
   }
@@ -144,12 +146,21 @@ export class FitsFile implements AsyncIterable<FitsHdu>, AsyncDisposable {
     return String(this);
   }
 
+  async #readLayout(offset: number): Promise<HduLayout | null> {
+    const { limits } = this.#context.operation;
+    const layout = await readLayout(this.#context.source, offset, limits);
+    if (layout && !this.#counted.has(offset)) this.#headerBytes += layout.dataOffset - offset;
+    this.#counted.add(offset);
+    checkLimit(limits, 'maxHeaderBytes', this.#headerBytes, 'the size of its headers in bytes');
+    return layout;
+  }
+
   #readAfter(previous: FitsHdu | null, index: number): Promise<FitsHdu | null> {
     return withFile(this.name, async () => {
       const { source, operation } = this.#context;
       operation.throwIfAborted();
       const offset = previous ? previous.dataOffset + previous.dataSize : 0;
-      const layout = await readLayout(source, offset, operation.limits);
+      const layout = await this.#readLayout(offset);
       if (layout) {
         checkLimit(operation.limits, 'maxHdus', index + 1, 'the number of HDUs');
         return new FitsHdu(this.#context, layout, index);

@@ -24,6 +24,8 @@ export interface FitsTableReadOptions {
   columns?: readonly string[];
   /** The first row to read, from 0, and the one after the last. Only their bytes are fetched. By default all. */
   rows?: readonly [start: number, stop: number];
+  /** @internal The limit that its decoded size must keep to. */
+  limit?: keyof Limits;
 }
 
 export async function readTable(
@@ -41,7 +43,7 @@ export async function readTable(
   }
   const count = stop - start;
   const rowsBytes = count * table.rowBytes;
-  const reserve = budgetOf(limits);
+  const reserve = budgetOf(limits, options.limit ?? 'maxDecodedBytes');
   reserve(rowsBytes + count * wanted.reduce((sum, column) => sum + arrayBytesPerRow(header, column), 0));
   if (count * wanted.reduce((sum, column) => sum + objectBytesPerRow(header, column), 0) > MAX_OBJECT_BYTES) {
     throw new LimitError(`${count} rows of strings or lists are too many at once; read some of the rows or columns`);
@@ -69,11 +71,11 @@ export async function readTable(
   return columns;
 }
 
-function budgetOf(limits: Limits): (bytes: number) => void {
+function budgetOf(limits: Limits, limit: keyof Limits): (bytes: number) => void {
   let total = 0;
   return (bytes) => {
     total += bytes;
-    checkLimit(limits, 'maxDecodedBytes', total, 'the decoded size of the table in bytes');
+    checkLimit(limits, limit, total, 'the decoded size of the table in bytes');
   };
 }
 

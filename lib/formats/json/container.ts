@@ -17,7 +17,7 @@ export const jsonContainer: Container = {
 
   async open(source, _options, operation) {
     checkLimit(operation.limits, 'maxTreeBytes', source.size, 'the size of the JSON tree');
-    const tree = parseTree(await source.read(0, source.size), operation.limits);
+    const tree = parseTree(await source.read(0, source.size), operation);
     return { content: { tree, archive: new JsonInputArchive(tree, operation) }, close: async () => {} };
   },
 

@@ -1,4 +1,4 @@
-import { FormatError } from '../../core/errors.js';
+import { FormatError, LimitError } from '../../core/errors.js';
 import { descendsFrom, isKnownClass, lineage } from './classes.js';
 import { Fields, upTo } from './fields.js';
 import { MAPPING_RULES, type Shape } from './mapping-rules.js';
@@ -15,6 +15,14 @@ const MAX_VALUE_BYTES = 80;
 const PROSE_ITEM = /^(Object\.(id|ident)|Frame\.(title|domain)|Axis\.(label|symbol|unit)|SkyFrame\.proj)$/;
 /** An axis's Format reaches printf. */
 const SAFE_FORMAT = /^"(?:[^%]|%%)*(?:%[-+ #0]*\d{0,2}(?:\.(?:\d{0,2}|\*))?l?[efgEG])?(?:[^%]|%%)*"$/;
+
+/** The time and memory that AST takes to simplify a chain grow with the square of its length. */
+const MAX_CHAINED_MAPPINGS = 1000;
+
+export function checkChainLength(mappings: number): void {
+  if (mappings <= MAX_CHAINED_MAPPINGS) return;
+  throw new LimitError(`a coordinate system chains over ${MAX_CHAINED_MAPPINGS} mappings together`);
+}
 
 const oriented = ([inputs, outputs]: Shape, inverted: boolean): Shape =>
   inverted ? [outputs, inputs] : [inputs, outputs];
@@ -89,6 +97,7 @@ class Screen {
     const inputs = general.integer('Nin', 1, MAX_AXES);
     const shape: Shape = [inputs, general.integer('Nout', 1, MAX_AXES, inputs)];
     general.flag('Invert');
+    checkChainLength(allBlocks(block).length);
     general.require(block.className !== 'Mapping', 'is of no particular class');
     for (const owner of lineage(block.className)) MAPPING_RULES[owner]?.(new Fields(block, owner), shape, general);
     const fits = this.#shapesOfParts(block, shape).every((implied) => sameShape(implied, shape));
@@ -210,6 +219,12 @@ class Screen {
     const reached = [1];
     for (const node of reached) reached.push(...children[node]!);
     fields.require(reached.length === nodes, 'links its frames in a loop');
+    const chained = new Map([[1, 0]]);
+    for (const node of reached.slice(1)) {
+      const above = chained.get(fields.integer(`Lnk${node}`, 1, nodes))!;
+      chained.set(node, above + allBlocks(fields.child(`Map${node}`, 'Mapping')).length);
+      checkChainLength(chained.get(node)!);
+    }
     const axesOf = (name: string, fallback: number) => frameAxes[fields.integer(name, 1, frames, fallback) - 1]!;
     return [axesOf('Base', 1), axesOf('Currnt', frames)];
   }

@@ -41,7 +41,7 @@ export class FitsInputArchive extends InputArchive {
     operation: Operation,
   ): Promise<FitsInputArchive> {
     checkLimit(operation.limits, 'maxTreeBytes', json.header.getNumber('PCOUNT') ?? 0, 'the size of the JSON tree');
-    const [column] = await json.readTable();
+    const [column] = await json.readTable({ limit: 'maxTreeBytes' });
     if (!(column && 'cells' in column && column.cells[0]?.dtype === 'uint8')) {
       throw new FormatError('CORRUPT', 'its JSON HDU holds no tree');
     }
@@ -83,6 +83,7 @@ export class FitsInputArchive extends InputArchive {
       const column = table.find((candidate) => candidate.name === name) ?? table[(source.column ?? 0) - 1];
       arrays.push(checkColumn(column, name, data));
     }
+    this.operation.reserve(arrays.reduce((sum, { byteLength }) => sum + byteLength, 0));
     return arrays;
   }
 
@@ -93,7 +94,7 @@ export class FitsInputArchive extends InputArchive {
   }
 
   #parse(bytes: NdArray): Tree {
-    return parseTree(bytes.toTypedArray() as Uint8Array, this.operation.limits);
+    return parseTree(bytes.toTypedArray() as Uint8Array, this.operation);
   }
 
   async #open(name: HduName, { plane, stripHeader }: OpenArrayOptions): Promise<FitsHdu> {

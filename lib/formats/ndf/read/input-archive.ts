@@ -87,11 +87,11 @@ function pathOf(source: string): string {
 }
 
 /** The tree in a JSON component. */
-export function readTree(text: HdsObject, { limits }: Operation): Tree {
+export function readTree(text: HdsObject, operation: Operation): Tree {
   if (!(text instanceof HdsPrimitive && text.isText && text.values instanceof NdArray)) {
     throw new FormatError('CORRUPT', `its JSON tree should be text, but is ${text}`);
   }
-  checkLimit(limits, 'maxTreeBytes', text.values.size, 'the size of the JSON tree');
+  checkLimit(operation.limits, 'maxTreeBytes', text.values.size, 'the size of the JSON tree');
   const bytes = text.values.toTypedArray() as Uint8Array;
-  return parseTree(bytes.subarray(0, bytes.findLastIndex((byte) => byte > 0x20) + 1), limits);
+  return parseTree(bytes.subarray(0, bytes.findLastIndex((byte) => byte > 0x20) + 1), operation);
 }
