@@ -1,4 +1,4 @@
-import { AbortError } from './errors.js';
+import { AbortError, ArgumentError } from './errors.js';
 import { checkLimit, type Limits, settleLimits } from './limits.js';
 
 /** Something was left out, guessed or corrected, but the call went on. */
@@ -49,6 +49,12 @@ export class Operation {
 
   throwIfAborted(): void {
     if (this.signal?.aborted) throw new AbortError(this.signal.reason);
+  }
+
+  /** For the C libraries' readers: a call that cannot honour `isolate` must not go on as if it had. */
+  throwIfIsolated(): void {
+    if (!Reflect.get(this.#options, 'isolate')) return;
+    throw new ArgumentError('this call cannot isolate its file. Use read, open, convert or cutouts, which can.');
   }
 
   /** Reports each distinct message once. */

@@ -2,7 +2,7 @@ import type { FormatName, Input, OpenOptions } from '../archive/file-access.js';
 import { registerType, rootUrlOf, type Serializable, typeOfUrl } from '../archive/registry.js';
 import { UnknownKeys, unknownKeysOf } from '../archive/unknown-keys.js';
 import { type ErrorCode, FormatError, StarplateError } from '../core/errors.js';
-import type { Operation } from '../core/operation.js';
+import { Operation } from '../core/operation.js';
 import { GeneralizedImage } from '../image/generalized-image.js';
 import { BUILTIN_TYPES } from './builtin-types.js';
 import type { OpenedFile, StoredTree } from './container.js';
@@ -34,7 +34,9 @@ export interface OpenedObject {
 export async function openObject(input: Input, options: OpenOptions, operation: Operation): Promise<OpenedObject> {
   if (!options.isolate) return openObjectIn(await openSource(input, operation, options), options, operation);
   const { source, format } = await makeCleanCopy(input, options, operation);
-  return { ...(await openObjectIn(source, {}, operation)), format };
+  const { signal, limits } = operation;
+  const trusting = new Operation({ signal, limits, onWarning: ({ code, message }) => operation.warn(code, message) });
+  return { ...(await openObjectIn(source, {}, trusting)), format };
 }
 
 /** Takes over the source, and closes it on a failure too. */

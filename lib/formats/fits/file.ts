@@ -29,6 +29,7 @@ export class FitsFile implements AsyncIterable<FitsHdu>, AsyncDisposable {
 
   /** @internal Reads nothing yet. `close` closes the source. */
   constructor(source: ByteSource, operation: Operation, { cacheBytes = 0 }: { cacheBytes?: number } = {}) {
+    operation.throwIfIsolated();
     if (!(cacheBytes >= 0))
       throw new ArgumentError(`cacheBytes must be a number that is not negative, not ${cacheBytes}`);
     const budget = Math.floor(Math.min(cacheBytes, Number.MAX_SAFE_INTEGER));

@@ -21,6 +21,7 @@ export function isHds(head: Uint8Array): boolean {
 
 /** Reads the structures, text and small values of an HDS file of any version. A remote file is downloaded. */
 export async function openHdsTree(source: ByteSource, operation: Operation): Promise<OpenTree> {
+  operation.throwIfIsolated();
   const head = await source.read(0, Math.min(source.size, 4));
   if (!isHds(head)) throw new FormatError('UNKNOWN_FORMAT', 'it is not a Starlink HDS file');
   const read = startsWith(head, HDF5_SIGNATURE) ? readHdf5Tree : readClassicTree;

@@ -13,7 +13,7 @@ const FOLDER = '.starplate';
 
 /** The options that have no bearing on what is written. */
 const INCIDENTAL = new Set([
-  ...['signal', 'onProgress', 'onWarning', 'limits', 'cacheBytes'],
+  ...['signal', 'onProgress', 'onWarning', 'limits', 'cacheBytes', 'isolate'],
   ...['headers', 'timeout', 'retries', 'overwrite', 'durable'],
 ]);
 

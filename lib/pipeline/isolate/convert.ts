@@ -1,8 +1,9 @@
-import { mkdtemp, rm } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { mkdir, rm } from 'node:fs/promises';
+import { basename, sep } from 'node:path';
 import type { Input, ReadOptions, WriteOptions } from '../../archive/file-access.js';
 import { ArgumentError, nameFile, StarplateError, withFile } from '../../core/errors.js';
 import { Operation } from '../../core/operation.js';
+import { temporaryPathFor } from '../../formats/io/leftovers.js';
 import { nameOf, openAsStored, pathOf } from '../../formats/io/open-source.js';
 import { writeAtomically } from '../../formats/io/output-file.js';
 import { attempt } from '../../formats/io/system-errors.js';
@@ -34,9 +35,10 @@ export function convertIsolated(input: Input, output: string | URL, options: Opt
     const [target, operation] = [pathOf(output), new Operation(options, nameOf(input))];
     const settings = { box: toPlainBox(options.bbox), options: optionsForChild(options) };
     return writeAtomically(target, options, operation, async ({ fd }) => {
-      const folder = await attempt('create a folder beside it', () => mkdtemp(`${dirname(target)}/.starplate-`));
+      const folder = temporaryPathFor(target);
+      await attempt('create a folder beside it', () => mkdir(folder));
       // The same base name, from which the format and an NDF's root name follow.
-      const path = join(folder, basename(target));
+      const path = folder + sep + basename(target);
       try {
         const request: ConvertRequest = { path, ...settings };
         const task = { entry: 'pipeline/isolate/convert-child.js', request, onProgress: options.onProgress };
@@ -44,7 +46,7 @@ export function convertIsolated(input: Input, output: string | URL, options: Opt
           if (!(error instanceof StarplateError && error.file === path)) throw nameFile(error, nameOf(input));
           throw Object.assign(error, { file: null, message: error.message.replace(`${path}: `, '') });
         });
-        const result = await openAsStored(path, operation, {});
+        const result = await openAsStored(path, operation);
         await copyBytes(result, fd, operation).finally(() => result.close());
       } finally {
         await rm(folder, { recursive: true, force: true });
