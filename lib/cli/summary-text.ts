@@ -24,6 +24,10 @@ function listed(items: readonly string[] = []): string {
   return items.slice(0, MAX_LISTED).join(', ') + (rest > 0 ? ` and ${rest} more` : '');
 }
 
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
 function rounded(value: number, digits: number): string {
   return String(Number.isInteger(value) ? value : Number(value.toPrecision(digits)));
 }
@@ -35,11 +39,11 @@ export function summaryLines(summary: Summary): string[] {
     Type: summary.type ? `${summary.type} in ${format}` : hds ? 'HDS' : format,
     [summary.type ? 'Content' : 'No image']: summary.description,
     Title: hds?.title,
-    Box: bbox && `${formatBox(bbox)} (${bbox.x.size} columns, ${bbox.y.size} rows)`,
+    Box: bbox && `${formatBox(bbox)} (${counted(bbox.x.size, 'column')}, ${counted(bbox.y.size, 'row')})`,
     ...Object.fromEntries(
       (summary.axes ?? []).toReversed().map(({ name, unit, first, length }, axis) => {
         const meaning = [name, unit && `[${unit}]`].filter(Boolean).join(' ');
-        return [`Axis ${axis + 1}`, `${length} pixels from ${first}${meaning && `, ${meaning}`}`];
+        return [`Axis ${axis + 1}`, `${counted(length, 'pixel')} from ${first}${meaning && `, ${meaning}`}`];
       }),
     ),
     Pixels: summary.dtype,
@@ -75,7 +79,7 @@ function hduRows(hdus: NonNullable<Summary['hdus']>): string[][] {
     String(index),
     version === 1 ? name : `${name},${version}`,
     isTable ? 'table' : kind,
-    isTable ? `${shape[1]} columns, ${shape[0]} rows` : shape.toReversed().join(' x '),
+    isTable ? `${counted(shape[1]!, 'column')}, ${counted(shape[0]!, 'row')}` : shape.toReversed().join(' x '),
     [dtype, compression].filter(Boolean).join(', '),
   ]);
   return [['HDU', 'Name', 'Kind', 'Size', 'Pixels'], ...rows];

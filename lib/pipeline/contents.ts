@@ -1,6 +1,7 @@
 import type { FormatName, Input, OpenOptions } from '../archive/file-access.js';
 import type { Serializable } from '../archive/registry.js';
-import { FormatError, withFile } from '../core/errors.js';
+import { FormatError, nameFile, withFile } from '../core/errors.js';
+import { type ArraySource, LazyArray, type RegionReader } from '../core/lazy-array.js';
 import { Operation } from '../core/operation.js';
 import { containerOfContent } from '../formats/containers.js';
 import { FitsFile } from '../formats/fits/file.js';
@@ -13,8 +14,9 @@ import { chunksOf, spool } from '../formats/io/spool.js';
 import { locateNdf } from '../formats/ndf/model/locate.js';
 import { Ndf } from '../formats/ndf/model/ndf.js';
 import { openObjectIn } from '../formats/open-object.js';
+import { GeneralizedImage } from '../image/generalized-image.js';
 import { isCubeOrSpectrum } from './cubes/convert.js';
-import { type FitsCube, openFitsCube } from './cubes/fits-cube.js';
+import { type FitsCube, type FitsPlane, openFitsCube } from './cubes/fits-cube.js';
 import { fitsCubeOf } from './cubes/ndf-to-fits.js';
 
 /** Whatever can be made of a file, even one that `read` refuses. Nothing large has been read. */
@@ -41,11 +43,19 @@ export class Contents {
       try {
         const opened = await openObjectIn(borrowed(this.#source), options, new Operation(options, this.name));
         this.#closers.push(opened.close);
-        return { object: opened.object };
+        const { object } = opened;
+        return {
+          object: object instanceof GeneralizedImage ? object.mapArrays((array) => named(array, this.name)) : object,
+        };
       } catch (error) {
         const isSound = error instanceof FormatError && ['WRONG_TYPE', 'UNSUPPORTED'].includes(error.code);
         if (!isSound || this.format === 'json') throw error;
-        return this.#cube(options).then((cube) => (cube ? { cube } : { refusal: error }));
+        const cube = await this.#cube(options);
+        if (!cube) return { refusal: nameFile(error, this.name) as FormatError };
+        const plane = <P extends FitsPlane | null>(of: P): P => of && { ...of, array: named(of.array, this.name) };
+        return {
+          cube: { ...cube, data: plane(cube.data), variance: plane(cube.variance), quality: plane(cube.quality) },
+        };
       }
     });
   }
@@ -115,6 +125,13 @@ export function withContents<T>(input: Input, options: OpenOptions, use: (file: 
 /** Whether the HDUs are those of a file with a JSON tree, which accounts for all of them. */
 export function isArchive([primary]: readonly FitsHdu[]): boolean {
   return primary?.kind === 'empty' && (primary.header.has('JSONADDR') || primary.header.has('DATAMODL'));
+}
+
+/** With two files open, a damaged tile must be blamed on the right one. */
+function named(array: ArraySource, name: string): ArraySource {
+  if (!(array instanceof LazyArray)) return array;
+  const read: RegionReader = (target, start) => withFile(name, () => array.readInto(target, start));
+  return new LazyArray(array.shape, array.dtype, read, array.blocks);
 }
 
 function borrowed(source: ByteSource): ByteSource {

@@ -2,8 +2,10 @@ import type { Input } from '../../archive/file-access.js';
 import type { Serializable } from '../../archive/registry.js';
 import { sizeOf } from '../../core/shape.js';
 import type { FitsHdu } from '../../formats/fits/hdu.js';
+import { chooseStructure } from '../../formats/ndf/read/open-ndf.js';
 import { type Contents, isArchive, type Main, withContents } from '../contents.js';
 import { Comparison, type Difference, type DiffOptions } from './comparison.js';
+import { compareHds, compareUnmodelled } from './hds.js';
 import { compareCubes, compareObjects } from './objects.js';
 import { compareHeaders } from './trees.js';
 
@@ -24,7 +26,10 @@ export async function diff(
     withSide(second, options, async (b) => {
       const [ours, theirs] = [await plainHdusOf(a, options), await plainHdusOf(b, options)];
       const areBothPlain = ours.length > 0 && theirs.length > 0;
-      if (!(areBothPlain && 'refusal' in a.main && 'refusal' in b.main)) await compareMains(comparison, a.main, b.main);
+      const areBothHds = a.file?.format === 'ndf' && b.file?.format === 'ndf';
+      const haveNoImage = 'refusal' in a.main && 'refusal' in b.main;
+      if (!haveNoImage || !(areBothPlain || areBothHds)) await compareMains(comparison, a.main, b.main);
+      if (areBothHds) return compareRestOfHds(comparison, [a.file!, b.file!], haveNoImage, options);
       if (areBothPlain) return compareOtherHdus(comparison, [a, b], [ours, theirs]);
       const [{ file, main }, hdus] = ours.length > 0 ? [a, ours] : [b, theirs];
       const others = otherHdus(main, hdus).size;
@@ -57,6 +62,17 @@ async function compareMains(comparison: Comparison, first: Main, second: Main): 
     'object' in main ? main.object.constructor.name : 'a cube or a spectrum',
   );
   comparison.report('type', 'type', `${a} vs ${b}`);
+}
+
+async function compareRestOfHds(
+  comparison: Comparison,
+  files: Contents[],
+  isWhole: boolean,
+  { component }: DiffOptions,
+): Promise<void> {
+  const [first, second] = [(await files[0]!.hds()).root, (await files[1]!.hds()).root];
+  if (isWhole) await compareHds(comparison, first, second);
+  else await compareUnmodelled(comparison, chooseStructure(first, component), chooseStructure(second, component));
 }
 
 /** The HDUs of a FITS file that has no tree, unless the caller has chosen one. */

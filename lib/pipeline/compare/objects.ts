@@ -1,9 +1,10 @@
 import type { Serializable } from '../../archive/registry.js';
 import type { Tree } from '../../archive/tree.js';
 import { STAMP_KEYS } from '../../archive/tree-schema.js';
+import type { Card } from '../../core/card.js';
 import { Header } from '../../core/header.js';
 import { Unit } from '../../core/unit.js';
-import { isGridCard } from '../../formats/fits/archive/keywords.js';
+import { isFileCard, isGridCard, isWcsContextCard } from '../../formats/fits/archive/keywords.js';
 import type { Box } from '../../geometry/box.js';
 import { GeneralizedImage } from '../../image/generalized-image.js';
 import { wcsLetterOf } from '../../wcs/fits/cards.js';
@@ -74,7 +75,7 @@ function compareCards(comparison: Comparison, first: GeneralizedImage, second: G
       [opaqueMetadata.primaryHeader, ...Array.from(opaqueMetadata.extensionHeaders(), ({ header }) => header)].flatMap(
         (header) => [...header],
       ),
-    ).delete(/^(STARPLATE |BUNIT$)/);
+    ).delete((card) => isFileCard(card) || /^(STARPLATE |BUNIT$)/.test(card.keyword));
   const [a, b] = [cardsOf(first), cardsOf(second)];
   // A WCS that is not celestial exists only as cards.
   const hasNoSky = !first.projection && !second.projection;
@@ -91,8 +92,14 @@ export async function compareCubes(comparison: Comparison, first: FitsCube, seco
     header.getString('BUNIT') ? Unit.fromFile(header.getString('BUNIT')!) : null;
   const otherCards = ({ header }: typeof a) =>
     header.filter((card) => !isGridCard(card) && wcsLetterOf(card.keyword) === null && card.keyword !== 'BUNIT');
+  // An NDF's WCS gives rise to cards, such as MJD-OBS, that a FITS file may have left to their defaults.
+  const isImplied = (card: Card) =>
+    isWcsContextCard(card) && !(a.header.has(card.keyword) && b.header.has(card.keyword));
   compareUnits(comparison, 'data/unit', unitOf(a), unitOf(b));
-  compareHeaders(comparison, 'header', 'header', otherCards(a), otherCards(b));
+  compareHeaders(comparison, 'header', 'header', otherCards(a).delete(isImplied), otherCards(b).delete(isImplied));
+  if (first.quality && second.quality) {
+    compareHeaders(comparison, 'mask', 'quality', otherCards(first.quality), otherCards(second.quality));
+  }
   if (!comparison.same('box', 'box', sizeOf(a), sizeOf(b))) return;
   comparison.same('box', 'box', boundsOf(a), boundsOf(b));
 
@@ -109,7 +116,7 @@ export async function compareCubes(comparison: Comparison, first: FitsCube, seco
   }
 }
 
-function isWcsCard({ keyword }: { keyword: string }): boolean {
+function isWcsCard({ keyword }: Card): boolean {
   return wcsLetterOf(keyword) !== null;
 }
 

@@ -1,6 +1,6 @@
 import type { Shape } from '../../core/shape.js';
 import type { Box } from '../../geometry/box.js';
-import type { AstFrameSet } from '../../wcs/ast/objects.js';
+import type { AstFrame, AstFrameSet } from '../../wcs/ast/objects.js';
 import type { Projection } from '../../wcs/projection.js';
 import { angleBetween, RADIANS_PER_ARCSEC } from '../../wcs/sphere.js';
 import type { Comparison } from './comparison.js';
@@ -35,12 +35,26 @@ export function compareProjections(comparison: Comparison, first: Projection, se
   comparison.report('wcs', 'wcs', `sky positions differ by up to ${arcsec} arcsec (${pixels} pixels)`, { largest });
 }
 
+function describeAxes(frame: AstFrame): string {
+  const describe = (axis: number) =>
+    ['System', 'InternalUnit']
+      .map((name) => frame.get(`${name}(${axis})`))
+      .join(' ')
+      .trim();
+  return Array.from({ length: frame.axisCount }, (_, axis) => describe(axis + 1)).join(', ');
+}
+
 /** Compares the world coordinates of two arrays of one shape, axis by axis in the first one's current frame. */
 export function compareFrames(comparison: Comparison, first: AstFrameSet, second: AstFrameSet, shape: Shape): void {
   const frame = first.frame();
   const conversion = second.frame().axisCount === frame.axisCount && second.frame().convert(frame);
-  if (!conversion) {
-    comparison.report('wcs', 'wcs', `the coordinate systems differ: ${frame.domain} vs ${second.frame().domain}`);
+  // AST will not join two plain axes whose domains have different names.
+  if (!conversion && describeAxes(frame) !== describeAxes(second.frame())) {
+    comparison.report(
+      'wcs',
+      'wcs',
+      `the coordinate systems differ: ${describeAxes(frame)} vs ${describeAxes(second.frame())}`,
+    );
     return;
   }
   const grid = shape
@@ -52,7 +66,8 @@ export function compareFrames(comparison: Comparison, first: AstFrameSet, second
       ),
     );
   const here = first.mapping().transform(grid);
-  const there = conversion.mapping().transform(second.mapping().transform(grid));
+  const found = second.mapping().transform(grid);
+  const there = conversion ? conversion.mapping().transform(found) : found;
   const neighbours = grid.map((_, moved) =>
     first.mapping().transform(grid.map((values, axis) => values.map((value) => value + (axis === moved ? 0.5 : 0)))),
   );

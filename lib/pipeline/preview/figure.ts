@@ -170,7 +170,8 @@ function scaleItem({ low, high, brightness }: Shading, unit: string): LegendItem
   const digits = Math.min(3 + Math.max(Math.ceil(extraDigits) || 0, 0), 15);
   const rounded = (value: number): string => {
     const near = Number(value.toPrecision(digits));
-    return Math.abs(near) >= 1e6 && digits < 6 ? near.toExponential() : String(near);
+    const isLong = Math.abs(near) >= 1e6 || (near !== 0 && Math.abs(near) < 1e-3);
+    return isLong && digits < 6 ? near.toExponential() : String(near);
   };
   const [before, after] = [rounded(low), `${rounded(high)} ${shortened(unit)}`.trim()];
   const barLeft = textWidth(before) + 6;

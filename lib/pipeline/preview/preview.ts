@@ -117,7 +117,7 @@ async function draw(object: Serializable, options: PreviewOptions, operation: Op
     zoom,
     values,
     shading: channels.length > 0 ? shadingOf(values, stretch, range) : null,
-    unit: String(channels[0]?.unit ?? ''),
+    unit: channels[0]?.unit?.toGeneric() ?? '',
     overlays,
     grid: grid ? await traceGrid(view, projection, operation) : null,
     hasLines: projection !== null,
