@@ -145,7 +145,7 @@ export class DataFile {
       operation.throwIfAborted();
       const loading = loadObject(object, options.bbox, operation);
       // Requests belong to the file, and may serve other reads, so this one's signal cannot end them.
-      return this.#opened.isRemote ? unlessAborted(loading, signal) : loading;
+      return this.#opened.isRemote && signal !== this.#options.signal ? unlessAborted(loading, signal) : loading;
     });
   }
 

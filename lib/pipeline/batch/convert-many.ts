@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { FormatName } from '../../archive/file-access.js';
 import { OpaqueMetadata } from '../../archive/opaque-metadata.js';
 import { forEachConcurrently, getThreadCount } from '../../core/concurrency.js';
@@ -41,11 +42,14 @@ export async function convertMany(
   await makeFolder(path);
   await sweepLeftovers(path);
 
+  // Each download listens for an abort, and Node warns of a leak if the caller's signal has over ten listeners.
+  const signal = AbortSignal.any(options.signal ? [options.signal] : []);
+  setMaxListeners(0, signal);
   const results = new Array<JobResult>(list.length);
   const progress = new BatchProgress(list.length, onProgress);
   await forEachConcurrently(list.entries(), Math.min(jobs, list.length), async ([index, input]) => {
     const onProgress = ({ done, total }: Progress): void => progress.update(index, done / total);
-    const result = await convertOnce(input, outputs[index]!, { ...options, onProgress });
+    const result = await convertOnce(input, outputs[index]!, { ...options, signal, onProgress });
     results[index] = result;
     onResult?.(result, index);
     progress.finish(index);

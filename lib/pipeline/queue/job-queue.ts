@@ -9,7 +9,7 @@ import { Operation, StarplateWarning } from '../../core/operation.js';
 import { BatchProgress, failedResult, type ManyJobsOptions } from '../batch/job-result.js';
 import { namesOf, parseJob } from './job-schema.js';
 import type { Job, QueuedJobResult } from './jobs.js';
-import { RedisLink } from './redis-link.js';
+import { closeOnceSettled, RedisLink } from './redis-link.js';
 
 export interface QueueOptions {
   /** The queue's name, for several on one Redis. By default `starplate`. */
@@ -107,7 +107,7 @@ export class JobQueue implements AsyncDisposable {
   }
 
   close(): Promise<void> {
-    this.#closing ??= this.#link.stopReconnecting().then(() => this.#queue.close().catch(() => {}));
+    this.#closing ??= this.#link.stopReconnecting().then(() => closeOnceSettled(this.#queue));
     return this.#closing;
   }
 

@@ -90,7 +90,7 @@ export class RedisLink {
       if (this.#lastError) throw this.#lastError;
       return queue;
     } catch (error) {
-      queue.close().catch(() => {});
+      void closeOnceSettled(queue);
       throw this.failure('cannot use', error);
     }
   }
@@ -106,6 +106,12 @@ export class RedisLink {
       `${what} Redis at ${this.address}: ${password ? text.replaceAll(password, '***') : text}`,
     );
   }
+}
+
+/** @internal If BullMQ is closed while it connects, it throws where nothing can catch it. */
+export async function closeOnceSettled(user: BullMq.Queue | BullMq.Worker): Promise<void> {
+  await user.waitUntilReady().catch(() => {});
+  await user.close().catch(() => {});
 }
 
 function unescaped(text: string): string | undefined {

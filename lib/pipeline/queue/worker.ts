@@ -11,7 +11,7 @@ import { makeFolder } from '../batch/produce.js';
 import type { QueueOptions } from './job-queue.js';
 import { namesOf, parseJob } from './job-schema.js';
 import type { QueuedJobResult } from './jobs.js';
-import { RedisLink } from './redis-link.js';
+import { closeOnceSettled, RedisLink } from './redis-link.js';
 import { folderOf, runJob } from './run-job.js';
 
 export interface QueueWorkerOptions extends QueueOptions {
@@ -72,7 +72,7 @@ export class QueueWorker implements AsyncDisposable {
       .then(async () => {
         await this.#worker.pause(true);
         await link.stopReconnecting();
-        await this.#worker.close();
+        await closeOnceSettled(this.#worker);
       })
       .finally(() => signal?.removeEventListener('abort', onAbort));
     if (signal?.aborted) onAbort();

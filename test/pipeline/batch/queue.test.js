@@ -132,6 +132,18 @@ describe('a queue', () => {
     expect(await raw.getJobs()).toEqual([]);
   });
 
+  it('lets a worker that is closed finish its job, or one be closed at once', async () => {
+    const { queue, startWorker } = await newQueue();
+    await (await startWorker()).close();
+    const held = await serveHeldImage();
+    const ids = await queue.submit([{ ...conversion({ url: held.url.href }), options: { timeout: 500, retries: 9 } }]);
+    const worker = await startWorker();
+    await held.reached;
+    held.release();
+    await worker.close();
+    expect(statuses(await queue.wait(ids))).toEqual(['written']);
+  });
+
   it('gets back the job of a worker that is stopped, which cleans up', async () => {
     const { queue, raw, startWorker } = await newQueue();
     const [held, folder, controller] = [await serveHeldImage(), scratch(), new AbortController()];
@@ -167,11 +179,13 @@ describe('trouble with Redis', () => {
     ]);
   });
 
-  it('is named if the server is silent', async () => {
+  it('is named if the server is silent, unless the caller gives up first', async () => {
     const server = createServer((socket) => socket.resume().on('error', () => {}));
     await once(server.listen(0, '127.0.0.1'), 'listening');
     onTestFinished(() => void server.close());
-    await expectRefusal(`redis://:SECRET@127.0.0.1:${server.address().port}`, 'NETWORK', /timeout/);
+    const url = `redis://:SECRET@127.0.0.1:${server.address().port}`;
+    await expect(JobQueue.connect(url, { signal: AbortSignal.timeout(50) })).rejects.toMatchObject({ code: 'ABORTED' });
+    await expectRefusal(url, 'NETWORK', /timeout/);
   });
 
   it('is named if the password or the database is wrong', async () => {
