@@ -1,3 +1,8 @@
+/**
+ * The data model, and reading, writing and converting it.
+ * @module starplate
+ */
+
 export * from './archive/index.js';
 export * from './camera/index.js';
 export * from './core/index.js';

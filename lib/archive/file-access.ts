@@ -38,6 +38,7 @@ interface FileAccess {
 
 export const fileAccess = {} as FileAccess;
 
+/** @inline */
 export type ClassOf<T> = abstract new (...args: never[]) => T;
 
 /** Reads a file, and throws unless it holds an object of this class. */

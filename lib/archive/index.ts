@@ -7,6 +7,7 @@ export {
   InputArchive,
   type OpenArrayOptions,
 } from './input-archive.js';
+export type { Legacy } from './legacy-access.js';
 export {
   type ArrayModel,
   type ArrayReference,

@@ -23,7 +23,7 @@ export { type ArraySource, type BlockGrid, LazyArray, type RegionReader } from '
 export { DEFAULT_LIMITS, type Limits } from './limits.js';
 export { NdArray, type NdArrayOptions, type Nested } from './ndarray.js';
 export { type OperationOptions, type Progress, StarplateWarning } from './operation.js';
-export type { Coordinates, Points } from './points.js';
+export type { Coordinates, PerPoint, PointFlags, Points, PointValues } from './points.js';
 export { type Converted, Quantity } from './quantity.js';
 export type { Shape } from './shape.js';
 export type { Column, ColumnTable, StructuredArray } from './table.js';

@@ -27,6 +27,7 @@ import {
 /** A number, or lists of them to any depth. */
 export type Nested<T> = T | readonly Nested<T>[];
 
+/** @inline */
 type AxisArguments = (number | null | undefined)[];
 
 export interface NdArrayOptions<D extends DType> {

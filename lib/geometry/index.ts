@@ -7,3 +7,13 @@ export { Interval, type IntervalSlicer, type Slice, type Spacing } from './inter
 export { XY, YX, type YXLike } from './pairs.js';
 export { PatchDefinition } from './patch.js';
 export { Polygon, Region } from './region.js';
+export type {
+  BoundsTree,
+  BoxTree,
+  CellGridBoundsTree,
+  CellGridTree,
+  IntersectionTree,
+  IntervalTree,
+  PatchTree,
+  RegionTree,
+} from './trees.js';

@@ -4,10 +4,10 @@ export type IntervalTree = { start: number; stop: number };
 
 export type BoxTree = { y: IntervalTree; x: IntervalTree };
 
-/** Older files have the list. */
+/** Older files have the list. @inline */
 export type YXTree = { y: number; x: number } | [y: number, x: number];
 
-/** `[x, y]` points, the last repeating the first. */
+/** `[x, y]` points, the last repeating the first. @inline */
 export type Ring = [x: number, y: number][];
 
 /** A GeoJSON geometry. A polygon is its outer ring followed by its holes. */

@@ -34,6 +34,7 @@ export interface MaskedImageOptions extends GeneralizedImageOptions {
   variance?: Image | null;
 }
 
+/** @inline */
 type ReadLegacyOptions<Component> = Legacy['ReadMaskedImageOptions'] & Component;
 
 /** The keys of a masked image's tree, which the types built on it extend. */

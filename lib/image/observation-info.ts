@@ -3,6 +3,7 @@ import { integerSchema, realSchema } from '../archive/models.js';
 import { setKey, type Tree } from '../archive/tree.js';
 import { ArgumentError } from '../core/errors.js';
 
+/** @inline */
 type Pair = readonly [number, number];
 
 /** The standard facts about an observation, as astro_metadata_translator defines them. Any may be absent. */

@@ -17,7 +17,7 @@ export interface Span<Text extends string> {
   readonly stop: number;
 }
 
-/** The one value that a column of text has, or the code of each of its values. */
+/** The one value that a column of text has, or the code of each of its values. @inline */
 export type TextCoding = string | Readonly<Record<string, number>>;
 
 export function countRows({ columns }: ColumnTable): number {

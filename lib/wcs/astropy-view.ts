@@ -11,6 +11,7 @@ import { PointMapper } from './point-mapper.js';
 import { type Angles, checkSkyCoord, mapAngles, SkyCoord } from './sky-coord.js';
 import { mapperFor } from './transform-engine.js';
 
+/** @inline */
 type Pair<T> = readonly [T, T];
 
 /**

@@ -7,7 +7,7 @@ import { PointMapper } from './point-mapper.js';
 
 export const SYSTEMS = ['icrs', 'fk5', 'fk4', 'galactic', 'ecliptic'] as const;
 
-/** A sky coordinate system. `ecliptic` is the mean ecliptic of the equinox. */
+/** A sky coordinate system. `ecliptic` is the mean ecliptic of the equinox. @useDeclaredType */
 export type SkySystem = (typeof SYSTEMS)[number];
 
 /** A year, as 1975, `'J2000'` or `'B1950'`. A bare number is Besselian for FK4 and Julian otherwise. */

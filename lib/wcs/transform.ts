@@ -57,10 +57,12 @@ interface Parts extends TransformBounds {
   header?: PlacedHeader | null;
 }
 
+/** @inline */
 type QuantityPoints<V extends number | NdArray> = { readonly x: Quantity<V>; readonly y: Quantity<V> };
+/** @inline */
 type MappedQuantities<V> = XY<Quantity<V extends number ? number : NdArray>>;
 
-/** `unknown` if the two kinds of frame can be the same, and otherwise something that no transform is. */
+/** `unknown` if the two kinds of frame can be the same, and otherwise something that no transform is. @inline */
 type Joinable<A extends Frame, B extends Frame> = [A['frameType'] & B['frameType']] extends [never]
   ? { mustStartInFrame: A['frameType'] }
   : unknown;

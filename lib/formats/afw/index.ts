@@ -1,3 +1,8 @@
+/**
+ * Classes that behave as those of Rubin's afw library do.
+ * @module starplate/afw
+ */
+
 export type { FromLegacyOptions, ToLegacyOptions } from './bridge.js';
 export { Image } from './image.js';
 export type { ArrayOptions, ImageOrigin, Point } from './image-base.js';

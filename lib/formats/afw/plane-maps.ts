@@ -53,6 +53,7 @@ const STANDARD_MAPS = {
   nonCellCoadd: `${DEEP_COADD} BAD SUSPECT CROSSTALK DETECTED_NEGATIVE NOT_DEBLENDED UNMASKEDNAN SENSOR_EDGE`,
 };
 
+/** @useDeclaredType */
 export type PlaneMapKind = keyof typeof STANDARD_MAPS;
 
 /** The planes of one of Rubin's data products, by their afw names. The map is new, and may be changed. */

@@ -12,8 +12,9 @@ const MAX_AXES = 6;
 const MAX_TILE_BYTES = 2 ** 30;
 const MAX_DEFAULT_TILE_PIXELS = 2 ** 20;
 
+/** @useDeclaredType */
 export type FitsCompressionAlgorithm = (typeof ALGORITHMS)[number];
-/** `SUBTRACTIVE_DITHER_2` also keeps zeros exact. */
+/** `SUBTRACTIVE_DITHER_2` also keeps zeros exact. @useDeclaredType */
 export type FitsDitherAlgorithm = (typeof DITHERS)[number];
 
 /** How floats are rounded to integers before compression. This loses precision; integer images ignore it. */

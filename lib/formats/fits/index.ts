@@ -1,3 +1,8 @@
+/**
+ * FITS files HDU by HDU: cubes, tables and layouts of your own.
+ * @module starplate/fits
+ */
+
 export type { FitsArrayColumn, FitsColumn, FitsListColumn, FitsTextColumn } from './columns.js';
 export {
   type FitsCompressionAlgorithm,

@@ -58,6 +58,7 @@ export interface FitsWrittenHdu {
   readonly extension: string;
 }
 
+/** @inline */
 type Fill = (writer: FitsWriter) => unknown;
 
 /** Adds HDUs to a new file, in the order of the calls. Once one call has failed, all do, and no file appears. */

@@ -1,3 +1,8 @@
+/**
+ * Any Starlink HDS file, as a tree.
+ * @module starplate/hds
+ */
+
 export type { HdsCompression } from './compression.js';
 export { HdsFile, hdf5Version, openHds, readHds } from './hds-file.js';
 export { HdsPrimitive, type HdsTextOptions } from './primitive.js';

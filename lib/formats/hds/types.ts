@@ -14,6 +14,7 @@ const DTYPE_OF = {
   _LOGICAL: 'bool',
 } as const;
 
+/** @useDeclaredType */
 export type HdsNumericType = Exclude<keyof typeof DTYPE_OF, '_LOGICAL'>;
 export type HdsPrimitiveType = HdsNumericType | '_LOGICAL' | `_CHAR*${number}`;
 

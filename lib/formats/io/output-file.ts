@@ -18,6 +18,7 @@ export interface OutputFile {
   readonly path: string | null;
 }
 
+/** @inline */
 export interface PublishOptions {
   /** Whether an existing file may be replaced. */
   overwrite?: boolean;

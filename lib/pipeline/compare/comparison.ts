@@ -16,7 +16,7 @@ export const DIFFERENCE_KINDS = [
   'parts',
 ] as const;
 
-/** `header` is the FITS cards that came with a file, and `parts` is all the rest: a PSF, provenance and so on. */
+/** `header` is the FITS cards that came with a file, and `parts` is all the rest: a PSF, provenance and so on. @useDeclaredType */
 export type DifferenceKind = (typeof DIFFERENCE_KINDS)[number];
 
 export interface Difference {

@@ -2,7 +2,7 @@ import { sortedSample, zscale } from './zscale.js';
 
 export const STRETCHES = ['zscale', 'asinh', 'linear'] as const;
 
-/** `zscale` is linear around the sky level, `linear` spans all the values, and `asinh` shows faint and bright alike. */
+/** `zscale` is linear around the sky level, `linear` spans all the values, and `asinh` shows faint and bright alike. @useDeclaredType */
 export type PreviewStretch = (typeof STRETCHES)[number];
 
 /** From pixel values to brightness. */

@@ -1,3 +1,8 @@
+/**
+ * Conversions and cutouts as BullMQ jobs.
+ * @module starplate/queue
+ */
+
 export { JobQueue, type QueueOptions, type QueueWaitOptions } from './job-queue.js';
 export type {
   ConvertJob,

@@ -22,6 +22,7 @@ export interface NdfAxis {
   readonly normalised: boolean;
 }
 
+/** @inline */
 type Vector = NdfArray | ArraySource | TypedArray | readonly number[];
 
 /** An axis to store. Lists of numbers become `_DOUBLE`. */

@@ -17,6 +17,7 @@ import { type NdfScaling, scaledValues, scalingIn } from './scaled.js';
 
 const FORMS = ['PRIMITIVE', 'SIMPLE', 'SCALED', 'DELTA'] as const;
 
+/** @useDeclaredType */
 export type NdfArrayForm = (typeof FORMS)[number];
 
 export interface NdfArrayOptions {

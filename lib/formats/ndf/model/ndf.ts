@@ -27,6 +27,7 @@ import { maskedByQuality } from './quality.js';
 import { type NdfQualityName, readQualityNames, writeQualityNames } from './quality-names.js';
 import { cutSection } from './section.js';
 
+/** @inline */
 type Pixels = ArraySource | TypedArray;
 
 /** What to build an NDF from. The array options apply to the data and the variance. */
