@@ -53,9 +53,9 @@ export class QueueWorker implements AsyncDisposable {
     this.#link = link;
     this.#options = options;
     setMaxListeners(0, this.#abort.signal);
-    link.reconnect(Infinity);
     this.#worker = new link.bullmq.Worker(link.name, (job, token) => this.#process(job, token), {
       connection: link.connection,
+      autorun: false,
       concurrency: jobs,
       lockDuration: lease,
       stalledInterval: Math.ceil(lease / 3),
@@ -90,7 +90,9 @@ export class QueueWorker implements AsyncDisposable {
     const link = await RedisLink.to(url, options.name);
     // BullMQ's own worker would wait for ever at a wrong address.
     await (await link.openQueue(options.signal)).close();
-    return new QueueWorker(link, { ...options, jobs, lease });
+    const worker = new QueueWorker(link, { ...options, jobs, lease });
+    await worker.#begin();
+    return worker;
   }
 
   /** Takes no more jobs, and finishes those under way. */
@@ -110,6 +112,19 @@ export class QueueWorker implements AsyncDisposable {
   /** @internal */
   [inspect.custom](): string {
     return String(this);
+  }
+
+  /** A worker that ran before it was connected would leave timers behind on a failure. */
+  async #begin(): Promise<void> {
+    try {
+      await this.#worker.waitUntilReady();
+    } catch (error) {
+      await this.close();
+      throw this.#link.failure('cannot use', error);
+    }
+    if (this.#abort.signal.aborted) return;
+    this.#link.reconnect(Infinity);
+    this.#worker.run().catch((error) => this.#warn(error));
   }
 
   async #process(entry: BullMq.Job, token: string | undefined): Promise<QueuedJobResult> {
