@@ -3,6 +3,7 @@ import { loadArray } from '../core/bands.js';
 import { FormatError } from '../core/errors.js';
 import type { Header } from '../core/header.js';
 import { type ArraySource, LazyArray } from '../core/lazy-array.js';
+import { checkLimit } from '../core/limits.js';
 import type { NdArray } from '../core/ndarray.js';
 import type { Operation } from '../core/operation.js';
 import type { ColumnTable, StructuredArray } from '../core/table.js';
@@ -80,8 +81,11 @@ export abstract class InputArchive {
   /** An array that is read only when, and where, it is asked for. It is usable while the file is open. */
   async openArray(model: ArrayModel, options: OpenArrayOptions = {}): Promise<ArraySource> {
     if (isReference(model)) return this.openReference(model, options);
-    // Lazy like any other plane, so that each read of an open file has pixels of its own.
-    return options.plane ? LazyArray.of(fromInlineArray(model)) : fromInlineArray(model);
+    if (!options.plane) return fromInlineArray(model, (bytes) => this.operation.reserve(bytes));
+    // Lazy like any other plane, so that each read of an open file has pixels of its own, which it then counts.
+    const check = (bytes: number) =>
+      checkLimit(this.operation.limits, 'maxDecodedBytes', bytes, 'the size of an array');
+    return LazyArray.of(fromInlineArray(model, check));
   }
 
   async getArray(model: ArrayModel, { slices, stripHeader }: GetArrayOptions = {}): Promise<NdArray> {

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { DTYPES, type DType, isFloat } from '../core/dtype.js';
+import { DTYPES, type DType, isFloat, itemSize } from '../core/dtype.js';
 import { ArgumentError, FormatError } from '../core/errors.js';
 import { NdArray, type Nested } from '../core/ndarray.js';
 import type { Shape } from '../core/shape.js';
@@ -77,7 +77,11 @@ export function toInlineArray(array: NdArray): InlineArray {
   return { data: finish(array.toArray()), datatype: array.dtype };
 }
 
-export function fromInlineArray(model: InlineArray): NdArray {
+/** `admit` is told the array's size in bytes first, and may refuse it. */
+export function fromInlineArray(model: InlineArray, admit?: (bytes: number) => void): NdArray {
+  let bytes = itemSize(model.datatype);
+  for (let level = model.data; Array.isArray(level); level = level[0]) bytes *= level.length;
+  admit?.(bytes);
   try {
     return NdArray.from(model.data as Nested<number>, model.datatype);
   } catch (error) {

@@ -4,6 +4,8 @@ import { ArgumentError, LimitError } from './errors.js';
 export interface Limits {
   /** Bytes of arrays that one call decodes into memory, and the size of a stream or an inflated gzip file. */
   readonly maxDecodedBytes: number;
+  /** Bytes of pixels that one call passes through in bands, as `convert` does. It bounds time and disk space. */
+  readonly maxStreamedBytes: number;
   /** How many times over a gzip file may expand, once it has passed 128 MiB. */
   readonly maxGzipRatio: number;
   /** Bytes of JSON text in a file; and in an HDS file, of all its text and small values. */
@@ -28,6 +30,7 @@ export interface Limits {
 
 export const DEFAULT_LIMITS: Limits = Object.freeze({
   maxDecodedBytes: 8 * 2 ** 30,
+  maxStreamedBytes: 2 ** 40,
   maxGzipRatio: 250,
   maxTreeBytes: 64 * 2 ** 20,
   maxTreeNodes: 250_000,

@@ -81,6 +81,7 @@ export class Operation {
   /** Announces bytes that `advance` will report. */
   expect(bytes: number): void {
     this.#total += bytes;
+    checkLimit(this.limits, 'maxStreamedBytes', this.#total, 'the size of the pixels in bytes');
   }
 
   /** Reports progress, and throws if the call has been aborted. */

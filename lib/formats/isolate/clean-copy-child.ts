@@ -12,6 +12,9 @@ import type { CopyRequest } from './clean-copy.js';
 import { INPUT_PATH, OUTPUT_FD } from './protocol.js';
 import { serve } from './serve.js';
 
+/** The warnings that say that the copy lacks something. The others are about how other programs would see it. */
+const LOSSES = ['LEFT_OUT', 'BAD_VALUE'];
+
 /** Holds an object to the limits that a read would, but leaves an image's planes to be copied in bands. */
 async function admit(object: Serializable, operation: Operation): Promise<Serializable> {
   if (!(object instanceof GeneralizedImage)) return loadObject(object, undefined, operation);
@@ -26,8 +29,16 @@ serve<CopyRequest, FormatName>(async ({ box, ...options }, { onWarning }) => {
   const operation = new Operation({ limits: options.limits, onWarning });
   const { object, format } = await openObject(INPUT_PATH, options, operation);
   const part = await admit(selectBox(object, box && Box.fromShape(box.shape, box)), operation);
-  // Only an NDF can hold all that an NDF had. Warnings about the copy would mean nothing to the caller.
-  const layout = { format: format === 'ndf' ? 'ndf' : 'fits', compression: null, onWarning() {} } as const;
-  await writeToOutput(part, { fd: OUTPUT_FD, path: null }, { ...layout, limits: options.limits });
+  await writeToOutput(
+    part,
+    { fd: OUTPUT_FD, path: null },
+    {
+      // Only an NDF can hold all that an NDF had.
+      format: format === 'ndf' ? 'ndf' : 'fits',
+      compression: null,
+      limits: options.limits,
+      onWarning: (warning) => LOSSES.includes(warning.code) && onWarning?.(warning),
+    },
+  );
   return format;
 });
