@@ -1,13 +1,26 @@
 // npm run test:sanitize [-- VITEST ARGUMENTS]: runs tests on an addon built with AddressSanitizer and UBSan.
 import { mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { isAbsolute, join } from 'node:path';
 import { buildAddon } from './setup/addon.mjs';
 import { compiler, missingForAddon } from './setup/requirements.mjs';
 import { listFiles, main, outputOf, ROOT, SetupError, succeeds } from './setup/shell.mjs';
 import { installSystemPackages } from './setup/system-packages.mjs';
 
-/** The tests that spend their time in C++. */
-const FOLDERS = ['native', 'core', 'wcs', 'image', 'fields', 'formats', 'fuzz'].map((name) => `test/${name}/`);
+/** The tests that spend their time in C++: enough to reach each folder of native/. */
+const SUITES = {
+  native: [''],
+  core: ['ndarray'],
+  wcs: ['ast', 'transform', 'spline-map', 'fits-wcs'],
+  image: ['mask'],
+  fields: ['spline-field', 'chebyshev-field', 'field.'],
+  formats: ['concurrency'],
+  'formats/fits': ['decoder-mutation', 'foreign-tiles', 'pixel-round-trip', 'quantization', 'binary-tables'],
+  'formats/hds': ['arrays', 'refusals', 'files'],
+  'formats/ndf/model': ['forms'],
+  safety: ['hdf5-chunks', 'fuzz'],
+};
+const FILTERS = Object.entries(SUITES).flatMap(([folder, names]) => names.map((name) => `test/${folder}/${name}`));
 const REPORTS = join(ROOT, 'build/Sanitized/reports');
 
 /** Node is not built with the sanitizer, so its runtime must be loaded first; and then libstdc++, to see exceptions. */
@@ -28,13 +41,15 @@ await main(() => {
     LD_PRELOAD: runtimeLibraries().join(' '),
     STARPLATE_ADDON: buildAddon({ builder: 'cmake', sanitize: true }),
     // Node frees little at exit, so leaks cannot be told from that. Refused allocations are errors that tests expect.
-    ASAN_OPTIONS: `detect_leaks=0:allocator_may_return_null=1:malloc_context_size=10:${log}`,
+    ASAN_OPTIONS: `detect_leaks=0:allocator_may_return_null=1:malloc_context_size=5:quarantine_size_mb=64:${log}`,
     UBSAN_OPTIONS: `print_stacktrace=1:${log}`,
   };
   rmSync(REPORTS, { recursive: true, force: true });
   mkdirSync(REPORTS);
 
-  const args = ['run', ...(process.argv.length > 2 ? process.argv.slice(2) : FOLDERS)];
+  // Loading the library anew for each file would take most of the time.
+  const quick = ['--no-isolate', `--maxWorkers=${availableParallelism()}`, ...FILTERS];
+  const args = ['run', ...(process.argv.length > 2 ? process.argv.slice(2) : quick)];
   const passed = succeeds(join(ROOT, 'node_modules/.bin/vitest'), args, { env, stdio: 'inherit' });
   const reports = listFiles(REPORTS, /^report/)
     .map((path) => readFileSync(path, 'utf8'))

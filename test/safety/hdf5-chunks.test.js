@@ -1,0 +1,15 @@
+import { expect, test } from 'vitest';
+import { readHds } from '../../lib/formats/hds/index.js';
+import { scratchPaths } from '../support/scratch.js';
+import { craftHdf5 } from './crafted-hdf5.js';
+
+const crafted = craftHdf5(scratchPaths()());
+
+test.each(['short-text', 'short-small-array', 'short-small-chunk'])(
+  '%s is refused before HDF5 reads past the end of a chunk',
+  (name) => expect(readHds(crafted(name))).rejects.toThrow('a chunk of an array has the wrong size'),
+);
+
+test.each(['tiny-chunks', 'thin-chunks'])('each of the %s counts as an object', (name) =>
+  expect(readHds(crafted(name))).rejects.toThrow('limits.maxHdsObjects'),
+);
