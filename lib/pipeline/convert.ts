@@ -13,6 +13,7 @@ import { write } from '../formats/write.js';
 import { GeneralizedImage } from '../image/generalized-image.js';
 import { Image } from '../image/image.js';
 import { convertCube, copyNdf, isCubeOrSpectrum } from './cubes/convert.js';
+import { convertIsolated } from './isolate/convert.js';
 import { describeOtherHdus } from './other-hdus.js';
 import { SpoolFile } from './streaming/spool-file.js';
 import { stageIfWasteful } from './streaming/staging.js';
@@ -35,6 +36,7 @@ const NDF_CHANGES = [
  * From NDF to NDF, unless an option asks for a change, it copies any HDS file object for object into version 5.
  */
 export function convert(input: Input, output: string | URL, options: ConvertOptions = {}): Promise<void> {
+  if (options.isolate) return convertIsolated(input, output, options);
   const name = nameOf(input);
   return withFile(name, async () => {
     const { path, format } = await withFile(nameOf(output), () => {

@@ -1,7 +1,6 @@
 import { CsvError, parse } from 'csv-parse/sync';
 import type { Input } from '../../archive/file-access.js';
-import { ArgumentError, withFile } from '../../core/errors.js';
-import { checkLimit } from '../../core/limits.js';
+import { ArgumentError, LimitError, withFile } from '../../core/errors.js';
 import { Operation, type OperationOptions } from '../../core/operation.js';
 import { nameOf, openSource } from '../../formats/io/open-source.js';
 import type { CutoutTarget } from '../cutouts/write-cutouts.js';
@@ -23,6 +22,8 @@ interface Row {
   readonly second: string;
 }
 
+/** It is decoded into one string. */
+const MAX_LIST_BYTES = 256 * 2 ** 20;
 /** What a spreadsheet calls a last row that is no position. */
 const SUMMARY_ID = /^((grand )?totals?|sum|average|mean):?$/i;
 
@@ -32,7 +33,7 @@ export function readPositionList(input: Input, options: PositionListOptions = {}
     const operation = new Operation(options, nameOf(input));
     const source = await openSource(input, operation);
     try {
-      checkLimit(operation.limits, 'maxTreeBytes', source.size, 'the size of the list in bytes');
+      if (source.size > MAX_LIST_BYTES) throw new LimitError('the list is over 256 MiB. Split it into several.');
       return parseList(await source.read(0, source.size), options.columns ?? {}, operation);
     } finally {
       await source.close();
