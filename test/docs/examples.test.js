@@ -17,15 +17,15 @@ const blocksIn = (languages) =>
   PAGES.flatMap(({ path, blocks }) =>
     blocks
       .filter(({ language }) => languages.test(language))
-      .map(({ code, line }) => ({ code, name: `${basename(path, '.md')}-${line}` })),
+      .map(({ code, line, language }) => ({ code, name: `${basename(path, '.md')}-${line}.${language}` })),
   );
-const EXAMPLES = blocksIn(/^(ts|js|typescript|javascript)$/);
+const EXAMPLES = blocksIn(/^[tj]s$/);
 const CONTROLS = [
   {
-    name: 'mistyped',
+    name: 'mistyped.ts',
     code: "import { Box } from 'starplate';\nexport const text: string = Box.fromShape([1, 1]).area;",
   },
-  { name: 'untrue', code: 'export {};\nMath.PI; // => 3.15' },
+  { name: 'untrue.js', code: 'export {};\nMath.PI; // => 3.15' },
 ];
 
 let redis;
@@ -56,7 +56,7 @@ beforeAll(async () => {
   const all = [...EXAMPLES, ...CONTROLS];
   compilerMessages = await compileAsUser(folder, {
     'shows.d.ts': 'declare function shows(value: unknown, comment: string): void;',
-    ...Object.fromEntries(all.map((example) => [`${example.name}.ts`, toSource(example)])),
+    ...Object.fromEntries(all.map((example) => [example.name, toSource(example)])),
   });
   const names = all.map(({ name }) => name);
   const run = await start(process.execPath, [join(ROOT, 'test/docs/run-examples.js'), folder, ...names]).ended;
@@ -69,7 +69,11 @@ afterAll(async () => {
   await redis?.stop();
 });
 
-test('the examples compile as strict TypeScript, and a mistyped one does not', () => {
+test('every block of code is in a language that is known here', () => {
+  expect(blocksIn(/^(?!(ts|js|json|sh|csv|text)$)/)).toEqual([]);
+});
+
+test('the examples compile under strict type checking, and a mistyped one does not', () => {
   expect(EXAMPLES.length).toBeGreaterThan(20);
   expect(compilerMessages).toEqual([expect.stringMatching(/^mistyped\.ts\(2,/)]);
 });
@@ -79,7 +83,7 @@ test.each(EXAMPLES.map(({ name }) => name))('%s runs, and gives the results that
 });
 
 test('an example that shows a wrong result fails', () => {
-  expect(failures.untrue).toMatch(/3\.14\d+ is shown as 3\.15/);
+  expect(failures['untrue.js']).toMatch(/3\.14\d+ is shown as 3\.15/);
 });
 
 test('the tree that the manual shows is what Starplate writes', async () => {

@@ -1,5 +1,6 @@
 import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { syntheticSky } from '../../lib/cli/synthetic-sky.js';
 import { FitsWriter } from '../../lib/formats/fits/index.js';
 import { Header, write } from '../../lib/index.js';
 import { legacyFile } from '../api/legacy-file.js';
@@ -13,6 +14,7 @@ export async function writeExampleFiles(folder) {
   const exposure = sampleExposure({ shape: [200, 200] });
   await write(exposure, path('exposure.fits'));
   await write(exposure, path('exposure.sdf'));
+  await write(syntheticSky(), path('sky.fits'));
   copyFileSync(path('exposure.fits'), path('in.fits'));
   await write(realisticCoadd({ cells: 2 }), path('coadd.fits'));
   writeFileSync(path('calexp.fits'), await legacyFile());

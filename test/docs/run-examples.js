@@ -1,4 +1,4 @@
-// node run-examples.js FOLDER NAME...: runs each compiled example among its own copies of the files in FOLDER/files.
+// node run-examples.js FOLDER NAME...: runs each example among its own copies of the files in FOLDER/files.
 // Writes FOLDER/failures.json, which has null for each one that ran to its end.
 import { cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -25,9 +25,10 @@ globalThis.shows = (value, comment) => {
 const [folder, ...names] = process.argv.slice(2);
 const failures = {};
 for (const name of names) {
-  cpSync(join(folder, 'files'), join(folder, name), { recursive: true });
-  process.chdir(join(folder, name));
-  failures[name] = await import(pathToFileURL(join(folder, `${name}.js`))).then(
+  cpSync(join(folder, 'files'), join(folder, 'runs', name), { recursive: true });
+  process.chdir(join(folder, 'runs', name));
+  const script = name.endsWith('.js') ? name : join('out', name.replace(/ts$/, 'js'));
+  failures[name] = await import(pathToFileURL(join(folder, script))).then(
     () => null,
     (error) => String(error),
   );

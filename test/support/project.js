@@ -12,10 +12,13 @@ const COMPILER_OPTIONS = {
   module: 'NodeNext',
   types: ['node'],
   skipLibCheck: true,
+  allowJs: true,
+  checkJs: true,
+  outDir: 'out',
 };
 
 /**
- * Makes `folder` a user's project that depends on the built package, and compiles `sources`, given by file name, in it.
+ * Makes `folder` a user's project that depends on the built package, and compiles `sources`, given by file name, to `out`.
  * Resolves to the compiler's messages.
  */
 export async function compileAsUser(folder, sources) {
