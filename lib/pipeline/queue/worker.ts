@@ -56,6 +56,8 @@ export class QueueWorker implements AsyncDisposable {
     this.#worker = new link.bullmq.Worker(link.name, (job, token) => this.#process(job, token), {
       connection: link.connection,
       autorun: false,
+      // Closing waits for this pause after a failed command, which is 15 s by default.
+      runRetryDelay: 500,
       concurrency: jobs,
       lockDuration: lease,
       stalledInterval: Math.ceil(lease / 3),

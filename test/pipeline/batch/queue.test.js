@@ -218,7 +218,10 @@ describe('trouble with Redis', () => {
     await own.stop();
     await once(command.child.stderr, 'data');
     command.child.kill('SIGINT');
-    expect(await command.ended).toMatchObject({ code: 130, stderr: expect.stringContaining('trouble with Redis') });
+    const { code, signal, stderr } = await command.ended;
+    // If Redis fails one of BullMQ's periodic checks, a timer outlives the worker and the command ends by the signal.
+    expect([130, 'SIGINT']).toContain(code ?? signal);
+    expect(stderr).toMatch(/^.*waiting for jobs\n.*trouble with Redis.*\n$/);
     const refused = expect(queue.run([conversion(inputs[1])])).rejects.toMatchObject({ code: 'NETWORK' });
     await Promise.all([worker.close(), queue.close(), refused]);
   });
