@@ -42,7 +42,10 @@ export class TreeSchema<Model extends z.ZodType = z.ZodType> {
   parse(node: unknown): z.output<Model> {
     if (!isTree(node)) throw new FormatError('CORRUPT', `the tree has no ${this.name} where one should be`);
     const needed = node.min_read_version ?? 1;
-    if (typeof needed !== 'number' || needed > READER_VERSION) {
+    if (typeof needed !== 'number') {
+      throw new FormatError('CORRUPT', `the min_read_version of its ${this.name} should be a number, and is not`);
+    }
+    if (needed > READER_VERSION) {
       throw new FormatError(
         'VERSION',
         `its ${this.name} needs a reader of version ${describe(needed)}, and this is version ${READER_VERSION}. Upgrade Starplate.`,

@@ -1,7 +1,13 @@
 import { inspect } from 'node:util';
 import { Card, type CardValue, RECORD_LENGTH } from './card.js';
+import { ArgumentError } from './errors.js';
 
 const BLOCK_LENGTH = 2880;
+const BYTE_ORDER_MARKS = [
+  ['\xef\xbb\xbf', 'utf-8'],
+  ['\xff\xfe', 'utf-16le'],
+  ['\xfe\xff', 'utf-16be'],
+] as const;
 
 /** An ordered list of FITS cards. Keywords match in any case, and of duplicates the first counts. */
 export class Header implements Iterable<Card> {
@@ -17,7 +23,7 @@ export class Header implements Iterable<Card> {
     return new Header(Object.entries(values).map(([keyword, value]) => Card.of(keyword, value)));
   }
 
-  /** Reads cards up to any END: as a file stores them, as text with one card a line, or as a list of records. */
+  /** Reads cards up to any END: as a file stores them, as text (or a text file's bytes) with one card a line, or as a list of records. */
   static parse(source: Uint8Array | string | readonly string[]): Header {
     const records = toRecords(source).map((record) => record.slice(0, RECORD_LENGTH));
     const cards: Card[] = [];
@@ -133,13 +139,22 @@ function keyOf(keyword: string): string {
 
 function toRecords(source: Uint8Array | string | readonly string[]): readonly string[] {
   if (typeof source === 'string') {
+    if (/^.{0,3}\0.\0/s.test(source)) {
+      throw new ArgumentError('the header is UTF-16 that was decoded as something else. Give its bytes instead.');
+    }
     const text = source.replace(/^\uFEFF/, '');
     const lines = /[\r\n]/.test(text) ? text.split(/\r\n?|\n/) : [text];
     if (lines.at(-1) === '') lines.pop();
     return lines.length === 1 ? cutIntoRecords(lines[0]!) : lines;
   }
   if (!ArrayBuffer.isView(source)) return source;
-  return cutIntoRecords(Buffer.from(source.buffer, source.byteOffset, source.byteLength).toString('latin1'));
+  const bytes = Buffer.from(source.buffer, source.byteOffset, source.byteLength);
+  const stored = bytes.toString('latin1');
+  const encoding = BYTE_ORDER_MARKS.find(([mark]) => stored.startsWith(mark))?.[1];
+  if (encoding) return toRecords(new TextDecoder(encoding).decode(bytes));
+  // A stray line break in a stored header must not make it pass for a text file, so lines must be short on average.
+  const isText = /^.{0,99}[\r\n]/s.test(stored) && stored.length < 100 * stored.split(/\r\n?|\n/).length;
+  return isText ? toRecords(stored) : cutIntoRecords(stored);
 }
 
 function cutIntoRecords(text: string): string[] {

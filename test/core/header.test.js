@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { Card } from '../../lib/core/card.js';
 import { Header } from '../../lib/core/header.js';
 import { python } from '../support/python.js';
@@ -79,4 +79,26 @@ test.each([
   ['NAN', Number.NaN],
 ])('refuses %j = %s', (keyword, value) => {
   expect(() => Card.of(keyword, value)).toThrow(expect.objectContaining({ code: 'INVALID_VALUE' }));
+});
+
+describe('a header saved as a text file', () => {
+  const text = "OBJECT  = 'M 31'\r\nCRVAL1  = 53.1\r\nEND\r\n";
+
+  test.each([
+    ['ASCII', Buffer.from(text)],
+    ['UTF-8 with a mark', Buffer.from(`\uFEFF${text}`)],
+    ['UTF-16LE', Buffer.from(`\uFEFF${text}`, 'utf16le')],
+    ['UTF-16BE', Buffer.from(`\uFEFF${text}`, 'utf16le').swap16()],
+  ])('is read from its bytes in %s', (_, bytes) => {
+    expect(Array.from(Header.parse(bytes), ({ value }) => value)).toEqual(['M 31', 53.1]);
+  });
+
+  test('is refused if it was decoded wrongly', () => {
+    expect(() => Header.parse(Buffer.from(`\uFEFF${text}`, 'utf16le').toString())).toThrow(/UTF-16/);
+  });
+
+  test('is told from a stored header with a stray line break', () => {
+    const stored = ['A       = 1 / two\nlines', 'B       = 2', 'END'].map((record) => record.padEnd(80)).join('');
+    expect(Header.parse(Buffer.from(stored)).get('B')).toBe(2);
+  });
 });
