@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <type_traits>
+#include <utility>
 
 #include "kernels/rows.h"
 
@@ -64,12 +65,13 @@ void widen(const Pixels& pixels, Run run, std::vector<Value>& result) {
   });
 }
 
+// Sums are kept for each run and then added up, which holds them in registers and loses fewer digits.
 template <class Body>
-void forEachValue(const Pixels& pixels, const Body& body) {
+void forEachWidenedRun(const Pixels& pixels, const Body& body) {
   std::vector<double> values;
   forEachRun(pixels.values, [&](Run run) {
     widen(pixels, run, values);
-    for (const double value : values) body(value);
+    body(values, run);
   });
 }
 
@@ -104,16 +106,16 @@ void checkBins(const ArrayView& bins, DType dtype, const ArrayView& band, Binnin
   if (!fits) throw Error(code::kInternal, "the bins do not cover the band");
 }
 
-// Calls body(bin, index in the run) for each pixel of a run.
+// Calls body(bin, from, to) for each part of a run that lies in one bin.
 template <class T, class Body>
 void forEachBinned(const ArrayView& bins, Binning binning, Run run, const Body& body) {
   const auto y = static_cast<std::ptrdiff_t>((run.row + binning.skipY) / binning.factor);
-  for (std::size_t index = 0; index < run.length;) {
-    const std::size_t column = run.start + index + binning.skipX;
-    const auto x = static_cast<std::ptrdiff_t>(column / binning.factor);
-    T* bin = bins.row<T>(0) + y * bins.stride[0] + x * bins.stride[1];
-    const std::size_t stop = std::min(run.length, index + binning.factor - column % binning.factor);
-    for (; index < stop; ++index) body(bin, index);
+  const std::size_t column = run.start + binning.skipX;
+  auto x = static_cast<std::ptrdiff_t>(column / binning.factor);
+  T* row = bins.row<T>(0) + y * bins.stride[0];
+  for (std::size_t from = 0, to = binning.factor - column % binning.factor; from < run.length; to += binning.factor) {
+    body(row + x++ * bins.stride[1], from, std::min(to, run.length));
+    from = to;
   }
 }
 
@@ -121,12 +123,18 @@ void forEachBinned(const ArrayView& bins, Binning binning, Run run, const Body& 
 
 Moments measureMoments(const Pixels& pixels) {
   Moments moments;
-  forEachValue(pixels, [&](double value) {
-    if (std::isinf(value)) ++moments.infinite;
-    if (!std::isfinite(value)) return;
-    ++moments.finite;
-    moments.min = std::min(moments.min, value);
-    moments.max = std::max(moments.max, value);
+  forEachWidenedRun(pixels, [&](const std::vector<double>& values, Run) {
+    Moments found = moments;
+    for (const double value : values) {
+      if (std::isfinite(value)) {
+        ++found.finite;
+        found.min = std::min(found.min, value);
+        found.max = std::max(found.max, value);
+      } else if (std::isinf(value)) {
+        ++found.infinite;
+      }
+    }
+    moments = found;
   });
   if (moments.finite == 0) return moments;
 
@@ -134,19 +142,26 @@ Moments measureMoments(const Pixels& pixels) {
   const double largest = std::max({-moments.min, moments.max, std::numeric_limits<double>::min()});
   const double scale = std::ldexp(1.0, -std::ilogb(largest));
   const auto count = static_cast<double>(moments.finite);
-  double sum = 0;
-  forEachValue(pixels, [&](double value) { sum += std::isfinite(value) ? value * scale : 0; });
-  const double guess = sum / count;
-  double residuals = 0;
-  double squares = 0;
-  forEachValue(pixels, [&](double value) {
-    const double residual = std::isfinite(value) ? value * scale - guess : 0;
-    residuals += residual;
-    squares += residual * residual;
-  });
-  const double correction = residuals / count;
+  // The mean and the mean square of the scaled values less `centre`.
+  const auto averagesAbout = [&](double centre) {
+    std::pair<double, double> total;
+    forEachWidenedRun(pixels, [&](const std::vector<double>& values, Run) {
+      double sum = 0;
+      double squares = 0;
+      for (const double value : values) {
+        if (!std::isfinite(value)) continue;
+        const double residual = value * scale - centre;
+        sum += residual;
+        squares += residual * residual;
+      }
+      total = {total.first + sum, total.second + squares};
+    });
+    return std::pair{total.first / count, total.second / count};
+  };
+  const double guess = averagesAbout(0).first;
+  const auto [correction, meanSquare] = averagesAbout(guess);
   moments.mean = (guess + correction) / scale;
-  const double variance = moments.min == moments.max ? 0 : squares / count - correction * correction;
+  const double variance = moments.min == moments.max ? 0 : meanSquare - correction * correction;
   moments.deviation = std::sqrt(std::max(variance, 0.0)) / scale;
   return moments;
 }
@@ -183,13 +198,17 @@ Mismatch comparePixels(const Pixels& first, const Pixels& second, Tolerance tole
 void binPixels(const ArrayView& bins, const Pixels& pixels, Binning binning) {
   checkBins(bins, DType::kFloat64, pixels.values, binning);
   if (bins.shape.size() != 3 || bins.shape[2] != 2) throw Error(code::kInternal, "a bin is a sum and a count");
-  std::vector<double> values;
-  forEachRun(pixels.values, [&](Run run) {
-    widen(pixels, run, values);
-    forEachBinned<double>(bins, binning, run, [&](double* bin, std::size_t index) {
-      if (!std::isfinite(values[index])) return;
-      bin[0] += values[index];
-      bin[bins.stride[2]] += 1;
+  forEachWidenedRun(pixels, [&](const std::vector<double>& values, Run run) {
+    forEachBinned<double>(bins, binning, run, [&](double* bin, std::size_t from, std::size_t to) {
+      double sum = 0;
+      std::size_t count = 0;
+      for (std::size_t index = from; index < to; ++index) {
+        if (!std::isfinite(values[index])) continue;
+        sum += values[index];
+        ++count;
+      }
+      bin[0] += sum;
+      bin[bins.stride[2]] += static_cast<double>(count);
     });
   });
 }
@@ -199,8 +218,10 @@ void binFlags(const ArrayView& bins, const ArrayView& flags, Binning binning) {
   if (flags.dtype != DType::kUint16 || bins.shape.size() != 2) throw Error(code::kInternal, "flags are uint16 images");
   forEachRun(flags, [&](Run run) {
     const std::uint16_t* row = flags.row<std::uint16_t>(run.row);
-    forEachBinned<std::uint16_t>(bins, binning, run, [&](std::uint16_t* bin, std::size_t index) {
-      *bin |= row[static_cast<std::ptrdiff_t>(run.start + index) * flags.rowStep()];
+    forEachBinned<std::uint16_t>(bins, binning, run, [&](std::uint16_t* bin, std::size_t from, std::size_t to) {
+      for (std::size_t index = from; index < to; ++index) {
+        *bin |= row[static_cast<std::ptrdiff_t>(run.start + index) * flags.rowStep()];
+      }
     });
   });
 }
