@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { OpenOptions } from '../archive/file-access.js';
+import { ArgumentError } from '../core/errors.js';
 import { Box } from '../geometry/box.js';
 
 /** Adds a command with examples in its help. Each example is what follows the command's name. */
@@ -14,7 +15,8 @@ export function addCommand(program: Command, name: string, description: string, 
 /** A path, or the URL that an argument beginning with `http://`, `https://` or `file://` is. */
 export function parseInput(text: string): string | URL {
   if (!/^(https?|file):\/\//i.test(text)) return text;
-  if (!URL.canParse(text)) throw new InvalidArgumentError('It is not a well-formed URL.');
+  // Not commander's error, which would quote the URL with any signature in it.
+  if (!URL.canParse(text)) throw new ArgumentError('the input begins like a URL, but is not a well-formed one');
   return new URL(text);
 }
 

@@ -2,7 +2,12 @@ import type { Command } from 'commander';
 import { DIFFERENCE_KINDS, type DiffOptions } from '../../pipeline/compare/comparison.js';
 import { diff } from '../../pipeline/compare/diff.js';
 import { addCommand, addSelection, parseInput, parseList, parseNumber } from '../arguments.js';
+import { addRemoteFlags, type RemoteFlags, remoteOptionsOf } from '../remote-flags.js';
 import type { Terminal } from '../terminal.js';
+
+interface Flags extends Omit<DiffOptions, keyof RemoteFlags>, RemoteFlags {
+  json?: boolean;
+}
 
 const DIFFERENT = 1;
 const TROUBLE = 2;
@@ -21,10 +26,10 @@ export function addDiff(program: Command, terminal: Terminal): void {
     .option('--wcs-tolerance <pixels>', 'how far apart sky positions may be; by default 0.001', parseNumber)
     .option('--ignore <kinds>', `any of ${DIFFERENCE_KINDS.join(', ')}, with commas`, parseList)
     .option('--json', 'print JSON');
-  addSelection(command).action(
-    async (a: string | URL, b: string | URL, { json, ...options }: DiffOptions & { json?: boolean }) => {
+  addRemoteFlags(addSelection(command)).action(
+    async (a: string | URL, b: string | URL, { json, ...options }: Flags) => {
       terminal.failureCode = TROUBLE;
-      const differences = await diff(a, b, { ...options, ...terminal.options });
+      const differences = await diff(a, b, { ...options, ...remoteOptionsOf(options), ...terminal.options });
       if (differences.length > 0) process.exitCode ??= DIFFERENT;
       terminal.print({ same: differences.length === 0, differences }, { json }, () =>
         differences.map(({ path, message }) => `${path}: ${message}`),

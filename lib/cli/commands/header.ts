@@ -8,9 +8,10 @@ import { NOTES_NAME, readExtensionHeaders } from '../../formats/ndf/notes.js';
 import { chooseStructure, findLsst } from '../../formats/ndf/read/open-ndf.js';
 import { type Contents, withContents } from '../../pipeline/contents.js';
 import { addCommand, addSelection, parseInput, type SelectionFlags } from '../arguments.js';
+import { addRemoteFlags, type RemoteFlags, remoteOptionsOf } from '../remote-flags.js';
 import type { Terminal } from '../terminal.js';
 
-interface Flags extends SelectionFlags {
+interface Flags extends SelectionFlags, RemoteFlags {
   stored?: boolean;
   json?: boolean;
 }
@@ -25,12 +26,16 @@ interface Section {
 
 export function addHeader(program: Command, terminal: Terminal): void {
   const examples = ['in.fits', 'mosaic.fits --hdu SCI,2', 'in.sdf --json'];
-  addSelection(addCommand(program, 'header', 'print the FITS cards of every HDU, or those that an NDF keeps', examples))
+  addRemoteFlags(
+    addSelection(
+      addCommand(program, 'header', 'print the FITS cards of every HDU, or those that an NDF keeps', examples),
+    ),
+  )
     .argument('<file>', 'a FITS file or an NDF', parseInput)
     .option('--stored', "for a compressed image, the cards of the table of tiles in place of the image's")
     .option('--json', 'print JSON')
     .action(async (input: string | URL, flags: Flags) => {
-      const sections = await withContents(input, terminal.options, async (file) => {
+      const sections = await withContents(input, { ...remoteOptionsOf(flags), ...terminal.options }, async (file) => {
         if (file.format === 'json') throw new FormatError('WRONG_TYPE', 'it is a JSON file, which has no FITS cards');
         const found =
           file.format === 'fits' ? await fitsSections(file, flags) : ndfSections((await file.hds()).root, flags);

@@ -4,23 +4,24 @@ import { type Main, withContents } from '../../pipeline/contents.js';
 import { hasPlanes, maskOf, pixelsOfPlanes, planesOfCube } from '../../pipeline/statistics/named-planes.js';
 import { type ImageStatistics, measurePlanes } from '../../pipeline/statistics/statistics.js';
 import { addCommand, addSelection, parseInput, type SelectionFlags } from '../arguments.js';
+import { addRemoteFlags, type RemoteFlags, remoteOptionsOf } from '../remote-flags.js';
 import { summarize } from '../summary.js';
 import { summaryLines } from '../summary-text.js';
 import type { Terminal } from '../terminal.js';
 
-interface Flags extends SelectionFlags {
+interface Flags extends SelectionFlags, RemoteFlags {
   stats?: boolean;
   json?: boolean;
 }
 
 export function addInfo(program: Command, terminal: Terminal): void {
   const examples = ['in.fits', 'mosaic.fits --hdu SCI,2 --stats', 'in.sdf --json'];
-  addSelection(addCommand(program, 'info', 'describe what a file holds', examples))
+  addRemoteFlags(addSelection(addCommand(program, 'info', 'describe what a file holds', examples)))
     .argument('<file>', 'a file in any format', parseInput)
     .option('--stats', 'read the pixels, and give the range, mean and spread of each plane and the counts of the mask')
     .option('--json', 'print JSON')
-    .action((input: string | URL, { json, stats, ...selection }: Flags) =>
-      withContents(input, { ...selection, ...terminal.options }, async (file) => {
+    .action((input: string | URL, { json, stats, hdu, component, ...remote }: Flags) =>
+      withContents(input, { hdu, component, ...remoteOptionsOf(remote), ...terminal.options }, async (file) => {
         const main = await file.main();
         const summary = await summarize(file, main);
         if (stats) summary.statistics = await measure(main, new Operation(terminal.options, file.name));

@@ -3,9 +3,10 @@ import type { Box } from '../../geometry/box.js';
 import { type PreviewOptions, preview } from '../../pipeline/preview/preview.js';
 import { STRETCHES } from '../../pipeline/preview/stretch.js';
 import { addCommand, addSelection, parseBox, parseCount, parseInput, parseList, parseNumber } from '../arguments.js';
+import { addRemoteFlags, type RemoteFlags, remoteOptionsOf } from '../remote-flags.js';
 import type { Terminal } from '../terminal.js';
 
-interface Flags extends Omit<PreviewOptions, 'planes'> {
+interface Flags extends Omit<PreviewOptions, 'planes' | keyof RemoteFlags>, RemoteFlags {
   planes?: string[] | false;
   box?: Box;
   overwrite?: boolean;
@@ -28,8 +29,15 @@ export function addPreview(program: Command, terminal: Terminal): void {
     .option('--no-grid', 'leave out the grid and its labels')
     .option('--no-legend', 'leave out the legend')
     .option('--overwrite', 'replace an existing output');
-  addSelection(command).action((input: string | URL, output: string, { planes, box, ...flags }: Flags) =>
-    preview(input, output, { ...flags, planes: planes === false ? [] : planes, bbox: box, ...terminal.options }),
+  addRemoteFlags(addSelection(command)).action(
+    (input: string | URL, output: string, { planes, box, ...flags }: Flags) =>
+      preview(input, output, {
+        ...flags,
+        planes: planes === false ? [] : planes,
+        bbox: box,
+        ...remoteOptionsOf(flags),
+        ...terminal.options,
+      }),
   );
 }
 

@@ -7,10 +7,11 @@ import { Projection } from '../../wcs/projection.js';
 import { SkyCoord } from '../../wcs/sky-coord.js';
 import { type SkySystem, SYSTEMS } from '../../wcs/sky-systems.js';
 import { addCommand, addSelection, parseInput, parseNumber, type SelectionFlags } from '../arguments.js';
+import { addRemoteFlags, type RemoteFlags, remoteOptionsOf } from '../remote-flags.js';
 import { tabulate } from '../summary-text.js';
 import type { Terminal } from '../terminal.js';
 
-interface Flags extends SelectionFlags {
+interface Flags extends SelectionFlags, RemoteFlags {
   x?: number;
   y?: number;
   ra?: string;
@@ -43,11 +44,13 @@ export function addWcs(program: Command, terminal: Terminal): void {
     .addOption(new Option('--system <system>', 'of the sky position given or wanted').choices(SYSTEMS).default('icrs'))
     .option('--equinox <year>', 'for fk4, fk5 and ecliptic, as in J1975; by default B1950 or J2000')
     .option('--json', 'print JSON');
-  addSelection(command).action(async (input: string | URL, flags: Flags) => {
+  addRemoteFlags(addSelection(command)).action(async (input: string | URL, flags: Flags) => {
     const given = parsePosition(flags);
     const { hdu, component } = flags;
-    const result = await withContents(input, { hdu, component, ...terminal.options }, async (file) =>
-      locate(given, skyOf(await file.main()), flags),
+    const result = await withContents(
+      input,
+      { hdu, component, ...remoteOptionsOf(flags), ...terminal.options },
+      async (file) => locate(given, skyOf(await file.main()), flags),
     );
     terminal.print(result, flags, linesOf);
   });
