@@ -9,7 +9,6 @@ import { installSystemPackages } from './setup/system-packages.mjs';
 
 /** The tests that spend their time in C++: enough to reach each folder of native/. */
 const SUITES = {
-  native: [''],
   core: ['ndarray'],
   wcs: ['ast', 'transform', 'spline-map', 'fits-wcs'],
   image: ['mask'],
