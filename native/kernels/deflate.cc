@@ -9,6 +9,8 @@
 #include <memory>
 #include <new>
 
+#include "kernels/isal_stream.h"
+
 namespace starplate {
 namespace {
 
@@ -26,11 +28,12 @@ bool hasFlatHistogram(ConstBytes bytes) {
   constexpr std::size_t kSamples = 1024;
   const std::size_t step = bytes.size < 3 * kSamples ? 1 : (bytes.size / kSamples - 1) | 1;
   std::array<std::uint32_t, 256> counts{};
-  std::size_t samples = 0;
-  std::size_t equalPairs = 0;
-  for (std::size_t at = 0; at < bytes.size; at += step, ++samples) equalPairs += counts[bytes[at]]++;
+  const std::size_t samples = (bytes.size + step - 1) / step;
   const std::size_t pairsInNoise = samples * (samples - 1) / 2 / counts.size();
-  return equalPairs <= pairsInNoise + pairsInNoise / 8;
+  const std::size_t mostPairs = pairsInNoise + pairsInNoise / 8;
+  std::size_t equalPairs = 0;
+  for (std::size_t at = 0; at < bytes.size && equalPairs <= mostPairs; at += step) equalPairs += counts[bytes[at]]++;
+  return equalPairs <= mostPairs;
 }
 
 // Compares what follows each occurrence of one byte value, which finds repeats of any period cheaply.
@@ -81,16 +84,12 @@ std::uint8_t* putStored(ConstBytes input, std::uint8_t* output, bool isLast) {
 
 // Ends on a byte boundary, so that any kind of block can follow.
 std::uint8_t* putCoded(ConstBytes input, std::uint8_t* output, bool isLast) {
-  struct State {
-    isal_zstream stream;
-    std::array<std::uint8_t, ISAL_DEF_LVL1_DEFAULT> workspace;
-  };
-  thread_local const auto state = std::make_unique<State>();
-  isal_zstream& stream = state->stream;
+  thread_local const auto workspace = std::make_unique<std::array<std::uint8_t, ISAL_DEF_LVL1_DEFAULT>>();
+  isal_zstream& stream = isalStream();
   isal_deflate_stateless_init(&stream);
   stream.level = 1;
-  stream.level_buf = state->workspace.data();
-  stream.level_buf_size = static_cast<std::uint32_t>(state->workspace.size());
+  stream.level_buf = workspace->data();
+  stream.level_buf_size = static_cast<std::uint32_t>(workspace->size());
   stream.flush = isLast ? NO_FLUSH : FULL_FLUSH;
   stream.end_of_stream = isLast ? 1 : 0;
   stream.next_in = const_cast<std::uint8_t*>(input.data);

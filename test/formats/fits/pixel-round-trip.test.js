@@ -10,6 +10,7 @@ import { FitsCompressionOptions } from '../../../lib/formats/fits/compression.js
 import { FitsFile } from '../../../lib/formats/fits/file.js';
 import { FitsWriter } from '../../../lib/formats/fits/writer.js';
 import { python } from '../../support/python.js';
+import { seededRandom } from '../../support/samples.js';
 import { scratchPaths } from '../../support/scratch.js';
 import {
   bytesOf,
@@ -189,4 +190,16 @@ test('what a compressed HDU cannot hold is stored in another way, with a warning
 
 test('an image with no pixels keeps its shape', async () => {
   expect((await lastImage(await imageBytes(NdArray.zeros([0, 3]), { compression: {} }))).shape).toEqual([0, 3]);
+});
+
+test('thousands of short, repetitive tiles have the same bytes whichever thread deflates them', async () => {
+  const [rows, columns, random] = [12_000, 600, seededRandom(3)];
+  const array = NdArray.zeros([rows, columns], 'uint8');
+  for (let row = 0; row < rows; row++) {
+    const letters = [random(), random(), random()].map((value) => Math.floor(256 * value));
+    for (let at = row * columns; at < (row + 1) * columns; at++) array.data[at] = letters[Math.floor(3 * random())];
+  }
+  setThreadCount(5);
+  const files = await Promise.all([1, 2, 3].map(() => imageBytes(array, { compression: { algorithm: 'GZIP_1' } })));
+  expect(files.map((file) => Buffer.compare(file, files[0]))).toEqual([0, 0, 0]);
 });
