@@ -10,6 +10,7 @@
 #include <mutex>
 #include <thread>
 #include <utility>
+#include <vector>
 
 namespace starplate {
 namespace {
@@ -67,19 +68,18 @@ ThreadPool& pool(Lane lane) {
   return *byLane[static_cast<std::size_t>(lane)];
 }
 
-// Shared with helpers, which may start only after the loop has ended.
+// Shared with helpers, which may start only after the loop has ended. Each thread has a share of consecutive indices:
+// threads that fill neighbouring parts of a new array fault on the same huge page, and each of them clears it.
 class Loop {
  public:
-  Loop(std::size_t count, const std::function<void(std::size_t)>& body) : body_(&body), count_(count), failed_(count) {}
+  Loop(std::size_t count, std::size_t shares, const std::function<void(std::size_t)>& body)
+      : body_(&body), count_(count), next_(shares), failed_(count) {
+    for (std::size_t share = 0; share < shares; ++share) next_[share] = startOf(share);
+  }
 
-  void work() {
-    for (std::size_t index = next_++; index < count_; index = next_++) {
-      if (index < failed_) attempt(index);
-      if (++done_ == count_) {
-        const std::lock_guard lock(mutex_);
-        finished_.notify_all();
-      }
-    }
+  // Does this share, and then what is left of the others.
+  void work(std::size_t ownShare) {
+    for (std::size_t turn = 0; turn < next_.size(); ++turn) workOn((ownShare + turn) % next_.size());
   }
 
   void wait() {
@@ -89,6 +89,19 @@ class Loop {
   }
 
  private:
+  [[nodiscard]] std::size_t startOf(std::size_t share) const { return count_ * share / next_.size(); }
+
+  void workOn(std::size_t share) {
+    const std::size_t stop = startOf(share + 1);
+    for (std::size_t index = next_[share]++; index < stop; index = next_[share]++) {
+      if (index < failed_) attempt(index);
+      if (++done_ == count_) {
+        const std::lock_guard lock(mutex_);
+        finished_.notify_all();
+      }
+    }
+  }
+
   void attempt(std::size_t index) {
     try {
       (*body_)(index);
@@ -103,7 +116,7 @@ class Loop {
 
   const std::function<void(std::size_t)>* body_;
   std::size_t count_;
-  std::atomic<std::size_t> next_ = 0;
+  std::vector<std::atomic<std::size_t>> next_;
   std::atomic<std::size_t> done_ = 0;
   std::atomic<std::size_t> failed_;
   std::exception_ptr error_;
@@ -118,11 +131,10 @@ void post(Lane lane, std::function<void()> task) {
 }
 
 void parallelFor(std::size_t count, const std::function<void(std::size_t)>& body) {
-  const auto loop = std::make_shared<Loop>(count, body);
-  for (std::size_t helper = 1; helper < std::min(count, threadCount()); ++helper) {
-    post(Lane::kParallel, [loop] { loop->work(); });
-  }
-  loop->work();
+  const std::size_t shares = std::min(count, threadCount());
+  const auto loop = std::make_shared<Loop>(count, shares, body);
+  for (std::size_t share = 1; share < shares; ++share) post(Lane::kParallel, [loop, share] { loop->work(share); });
+  loop->work(0);
   loop->wait();
 }
 
