@@ -294,6 +294,11 @@ export class NdArray<D extends DType = DType> {
     if (!this.writable) throw new ArgumentError('the array is read-only; change a copy of it');
   }
 
+  /** @internal Another array over the same data. Every view is made here. */
+  withLayout(shape: Shape, options: NdArrayOptions<D>): NdArray<D> {
+    return new NdArray(this.data, shape, options);
+  }
+
   #position(indices: readonly number[], count: number): number {
     const { shape, stride } = this;
     let position = this.offset;
@@ -310,7 +315,7 @@ export class NdArray<D extends DType = DType> {
   }
 
   #view(shape: Shape, stride: Shape, offset: number, writable = this.writable): NdArray<D> {
-    return new NdArray(this.data, shape, { dtype: this.dtype, stride, offset, writable });
+    return this.withLayout(shape, { dtype: this.dtype, stride, offset, writable });
   }
 
   #liesInData(): boolean {

@@ -4,8 +4,10 @@ export const runtime = nativeModule<{
   setErrorFactory(factory: (code: string, message: string) => Error): void;
   getThreads(): number;
   setThreads(count: number): void;
-  /** A second buffer over the same memory, which a transfer of the first leaves valid. Null if none can be made. */
-  alias(data: ArrayBufferView): ArrayBuffer | null;
+  /** Keeps the memory of `data` alive, even through a transfer of its buffer. Null if it is empty or shared. */
+  pin(data: ArrayBufferView): NativeHandle<'PinnedMemory'> | null;
+  /** A new buffer over the same memory. */
+  bufferOver(memory: NativeHandle<'PinnedMemory'>): ArrayBuffer;
   /** Gives up a buffer's memory now, without waiting for the collector. */
   detach(buffer: ArrayBuffer): void;
   adviseHugePages(data: ArrayBufferView): void;

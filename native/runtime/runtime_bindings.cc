@@ -29,13 +29,22 @@ Napi::Value setThreads(const Napi::CallbackInfo& info) {
   return info.Env().Undefined();
 }
 
-Napi::Value alias(const Napi::CallbackInfo& info) {
-  std::shared_ptr<void> pin = pinMemory(info[0]);
-  const Bytes bytes = toBytes(info[0]);
-  if (!pin || bytes.size == 0) return info.Env().Null();
+struct PinnedMemory {
+  std::shared_ptr<void> owner;
+  Bytes bytes;
+};
+
+Napi::Value pin(const Napi::CallbackInfo& info) {
+  PinnedMemory memory{pinMemory(info[0]), toBytes(info[0])};
+  if (!memory.owner || memory.bytes.size == 0) return info.Env().Null();
+  return newHandle(info.Env(), std::make_shared<PinnedMemory>(std::move(memory)));
+}
+
+Napi::Value bufferOver(const Napi::CallbackInfo& info) {
+  const auto memory = fromHandle<PinnedMemory>(info[0]);
   return Napi::ArrayBuffer::New(
-      info.Env(), bytes.data, bytes.size, [](Napi::Env, void*, std::shared_ptr<void>* held) { delete held; },
-      new std::shared_ptr<void>(std::move(pin)));
+      info.Env(), memory->bytes.data, memory->bytes.size,
+      [](Napi::Env, void*, std::shared_ptr<void>* held) { delete held; }, new std::shared_ptr<void>(memory->owner));
 }
 
 Napi::Value detach(const Napi::CallbackInfo& info) {
@@ -100,7 +109,8 @@ Napi::Value syncFile(const Napi::CallbackInfo& info) {
 const Module kModule("runtime", {{"setErrorFactory", setErrorFactory},
                                  {"getThreads", getThreads},
                                  {"setThreads", setThreads},
-                                 {"alias", alias},
+                                 {"pin", pin},
+                                 {"bufferOver", bufferOver},
                                  {"detach", detach},
                                  {"adviseHugePages", adviseHugePages},
                                  {"createMemoryFile", createMemoryFile},

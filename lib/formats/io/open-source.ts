@@ -58,8 +58,8 @@ export async function openAsStored(
   if (typeof input === 'string' || input instanceof URL) return openFile(name, pathOf(input), operation);
   if (isUint8Array(input) || isAnyArrayBuffer(input)) {
     const bytes = isUint8Array(input) ? input : new Uint8Array(input);
-    const retained = runtime.alias(bytes);
-    return new LocalSource(name, retained ? new Uint8Array(retained) : bytes, bytes.length);
+    const memory = runtime.pin(bytes);
+    return new LocalSource(name, memory ? new Uint8Array(runtime.bufferOver(memory)) : bytes, bytes.length);
   }
   if (input instanceof Blob) return spool(name, input.stream(), operation);
   if (typeof input?.[Symbol.asyncIterator] === 'function') return spool(name, input, operation);

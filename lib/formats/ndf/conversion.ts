@@ -10,9 +10,9 @@ function withDType({ data, shape, stride, offset }: NdArray, dtype: DType): NdAr
 
 /** The same bits under another dtype of the same size. */
 export function reinterpreted(source: ArraySource, dtype: DType): ArraySource {
-  if (source instanceof NdArray) return withDType(source, dtype);
-  const read = (target: NdArray, start: readonly number[]) => source.readInto(withDType(target, source.dtype), start);
-  return new LazyArray(source.shape, dtype, read, source.blocks);
+  const lazy = LazyArray.of(source);
+  const read = (target: NdArray, start: readonly number[]) => lazy.readInto(withDType(target, source.dtype), start);
+  return new LazyArray(source.shape, dtype, read, lazy.blocks);
 }
 
 /** The same values in another dtype. Reading one that does not fit throws an ArgumentError. */
