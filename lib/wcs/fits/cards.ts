@@ -87,18 +87,24 @@ export function hasCelestialWcs(header: Header, letter = ''): boolean {
 export function shiftWcs(header: Header, offset: YXLike): Header {
   const { x, y } = toYX(offset, 'offset');
   if (x === 0 && y === 0) return header.copy();
-  const shifted = header.filter(({ keyword }) => !LOOKUP_CARD.test(keyword));
   const letters = new Set(
     [...header].flatMap(({ keyword }) => /^C(?:TYPE|RPIX|RVAL)\d([A-Z]?)$/.exec(keyword)?.[1] ?? []),
   );
-  const move = (keyword: string, by: number, make: (keyword: string, value: number, comment?: string) => Card) => {
-    if (by !== 0) shifted.put(make(keyword, (header.getNumber(keyword) ?? 0) + by, header.card(keyword)?.comment));
-  };
+  const steps = new Map<string, number>();
   for (const [index, axis] of imageAxesOf(header).entries()) {
     const pixels = index === 0 ? x : y;
-    for (const letter of letters) move(`CRPIX${axis}${letter}`, -pixels, Card.float);
-    if (header.has(`LTV${axis}`)) move(`LTV${axis}`, -pixels, Card.float);
-    if (header.has(`CNPIX${axis}`)) move(`CNPIX${axis}`, pixels, Card.of);
+    if (pixels === 0) continue;
+    for (const letter of letters) steps.set(`CRPIX${axis}${letter}`, -pixels);
+    if (header.has(`LTV${axis}`) || header.has(`LTM${axis}_${axis}`)) steps.set(`LTV${axis}`, -pixels);
+    if (header.has(`CNPIX${axis}`)) steps.set(`CNPIX${axis}`, pixels);
   }
-  return shifted;
+  const defaults = [...steps.keys()].filter((keyword) => !header.has(keyword)).map((keyword) => Card.of(keyword, 0));
+  const cards = [...header.filter(({ keyword }) => !LOOKUP_CARD.test(keyword)), ...defaults];
+  return new Header(cards.map((card) => (steps.has(card.keyword) ? movedBy(card, steps.get(card.keyword)!) : card)));
+}
+
+function movedBy({ keyword, value, comment }: Card, step: number): Card {
+  const moved = Number(value) + step;
+  const make = keyword.startsWith('CNPIX') ? Card.of : Card.float;
+  return make(keyword, Number.isFinite(moved) ? moved : step, comment);
 }

@@ -70,10 +70,23 @@ function checkIrafPolynomials(header: Header): void {
   }
 }
 
+/** Of several cards with one keyword the last counts, as in astropy's WCS. */
+function withoutRepeats(cards: readonly Card[], warn: Warn): Header {
+  const header = new Header();
+  for (const card of cards) {
+    const earlier = header.get(card.keyword);
+    if (earlier !== undefined && earlier !== card.value && !isContextCard(card)) {
+      warn('WCS_IRREGULAR', `the WCS has ${card.keyword} more than once, and the last value is used`);
+    }
+    header.put(card);
+  }
+  return header;
+}
+
 /** The cards in one plain spelling, without duplicates, and with numbers where numbers belong. */
-export function tidied(header: Header): Header {
-  const all = new Header([...header].filter(({ keyword }) => !LOOKUP_CARD.test(keyword)).flatMap(rewritten));
-  const tidy = all.filter((card) => all.card(card.keyword) === card);
+export function tidied(header: Header, warn: Warn): Header {
+  const all = withoutRepeats([...header].filter(({ keyword }) => !LOOKUP_CARD.test(keyword)).flatMap(rewritten), warn);
+  const tidy = all.copy();
   tidy.delete((card) => isContextCard(card) && !isPlausible(card, all));
   for (const card of tidy) {
     const { keyword, value } = card;
@@ -107,16 +120,19 @@ export function onlyAxes(header: Header, axes: Pair): Header | null {
   return kept;
 }
 
+function hasMatrix(header: Header, name: 'PC' | 'CD'): boolean {
+  return [...header].some(({ keyword }) => keyword.search(`^${name}\\d_\\d$`) === 0);
+}
+
 /** The part of the matrix, from pixel offsets to degrees, that joins two axes to themselves. */
 function linearPart(header: Header, [longitude, latitude]: Pair): [Pair, Pair] {
-  const uses = (name: string) => [...header].some(({ keyword }) => keyword.search(`^${name}\\d_\\d$`) === 0);
   const step = (axis: number) => header.getNumber(`CDELT${axis}`) ?? 1;
   const matrix = (element: (row: number, column: number) => number): [Pair, Pair] => [
     [element(longitude, longitude), element(longitude, latitude)],
     [element(latitude, longitude), element(latitude, latitude)],
   ];
-  if (uses('PC')) return matrix((i, j) => step(i) * (header.getNumber(`PC${i}_${j}`) ?? Number(i === j)));
-  if (uses('CD')) return matrix((i, j) => header.getNumber(`CD${i}_${j}`) ?? 0);
+  if (hasMatrix(header, 'PC')) return matrix((i, j) => step(i) * (header.getNumber(`PC${i}_${j}`) ?? Number(i === j)));
+  if (hasMatrix(header, 'CD')) return matrix((i, j) => header.getNumber(`CD${i}_${j}`) ?? 0);
   const angle = (header.getNumber(`CROTA${latitude}`) ?? 0) * RADIANS_PER_DEGREE;
   return matrix((i, j) => step(j) * (i === j ? Math.cos(angle) : Math.sin(i === latitude ? angle : -angle)));
 }
@@ -129,7 +145,7 @@ function convertToDegrees(header: Header, axis: number): void {
   header.delete(`CUNIT${axis}`);
   const factor = unit.factorTo('deg');
   if (factor === 1) return;
-  if (!header.has(`CDELT${axis}`)) header.set(`CDELT${axis}`, 1);
+  setDefault(header, `CDELT${axis}`, 1);
   for (const { keyword, value } of [...header]) {
     if (keyword.search(`^(CRVAL${axis}|CDELT${axis}|CD${axis}_\\d)$`) === 0)
       header.set(keyword, Number(value) * factor);
@@ -189,6 +205,40 @@ function stateReferenceSystem(header: Header): void {
   header.delete('RADECSYS').set('RADESYS', stated || implied);
 }
 
+/** The standard takes the rotation from the latitude axis. Failing that, AST would take it from the other. */
+function settleRotation(header: Header, [longitude, latitude]: Pair, warn: Warn): void {
+  const stray = `CROTA${longitude}`;
+  const isRotated = header.has(`CROTA${latitude}`) || hasMatrix(header, 'PC') || hasMatrix(header, 'CD');
+  if (isRotated || !header.getNumber(stray)) return;
+  warn('WCS_IRREGULAR', `${stray} is not applied, because the rotation belongs on the latitude axis, ${latitude}`);
+  header.delete(stray);
+}
+
+/** The native latitude of a projection's usual fiducial point. */
+function usualFiducialLatitude(header: Header, code: string, latitude: number): number {
+  if (/^(AZP|SZP|TAN|STG|SIN|ARC|ZPN|ZEA|AIR|NCP|TNX|ZPX)$/.test(code)) return 90;
+  return /^CO[PEDO]$/.test(code) ? (header.getNumber(`PV${latitude}_1`) ?? 0) : 0;
+}
+
+/** AST is right about a moved fiducial point only if it lies at the reference pixel and nothing is left to default. */
+function settleFiducialPoint(header: Header, [longitude, latitude]: Pair, code: string): void {
+  const usual = usualFiducialLatitude(header, code, latitude);
+  const [isAtReference, phi = 0, theta = usual, pole] = [0, 1, 2, 3].map((m) =>
+    header.getNumber(`PV${longitude}_${m}`),
+  );
+  if (phi === 0 && theta === usual) return;
+  if (!isAtReference && !(theta === 90 && usual === 90)) {
+    throw new WcsError(`PV${longitude}_1 and PV${longitude}_2 move the fiducial point off the reference pixel`);
+  }
+  header.set(`PV${longitude}_1`, phi).set(`PV${longitude}_2`, theta);
+  if (pole !== undefined || header.has('LONPOLE') || header.has('LONGPOLE')) return;
+  header.set('LONPOLE', (header.getNumber(`CRVAL${latitude}`) ?? 0) >= theta ? phi : phi + 180);
+}
+
+function setDefault(header: Header, keyword: string, value: number): void {
+  if (!header.has(keyword)) header.set(keyword, value);
+}
+
 /** Corrects the sky axes of a tidied header in place, if it has any. */
 export function correctSkyAxes(header: Header, warn: Warn): void {
   const axes = skyAxesOf(header);
@@ -196,6 +246,8 @@ export function correctSkyAxes(header: Header, warn: Warn): void {
   if (!axes || !type || (hasPlateSolution(header) && !header.has('CRVAL1'))) return;
   for (const axis of axes) convertToDegrees(header, axis);
   if (type.startsWith('RA--')) stateReferenceSystem(header);
+  if (header.has(`CRVAL${axes[0]}`)) for (const axis of axes) setDefault(header, `CRPIX${axis}`, 0);
+  settleRotation(header, axes, warn);
   const matrix = linearPart(header, axes);
   const [[a, b], [c, d]] = matrix;
   if (!(Math.abs(a * d - b * c) > 1e-14 * (Math.abs(a * d) + Math.abs(b * c)))) {
@@ -205,6 +257,10 @@ export function correctSkyAxes(header: Header, warn: Warn): void {
   settleSip(header, type, warn);
   // SCAMP writes its polynomial under the name TAN, which not every reader sees through.
   if (type.endsWith('-TAN') && header.has(`PV${axes[1]}_1`)) rename(header, axes, 'TPV');
+  const code = header.getString(`CTYPE${axes[0]}`)!.slice(5, 8);
+  // These cards may be written again, and astropy would take a missing linear term for 0.
+  if (code === 'TPV') for (const axis of axes) setDefault(header, `PV${axis}_1`, 1);
+  else if (code !== 'TPN') settleFiducialPoint(header, axes, code);
 }
 
 export function warnOfLookupTables(header: Header, warn: Warn): void {

@@ -38,7 +38,7 @@ export function frameSetFromHeader(header: Header, warn: Warn): AstFrameSet | nu
     (card) => wcsLetterOf(card.keyword) !== null || isShapeCard(card) || isContextCard(card),
   );
   warnOfLookupTables(wanted, warn);
-  const cards = tidied(wanted);
+  const cards = tidied(wanted, warn);
   correctSkyAxes(cards, warn);
   return readPreparedCards(cards, warn);
 }

@@ -54,7 +54,7 @@ export function readWcs(selected: Header, outFrame: Frame, origin: Origin, warn:
   const toSky = outFrame.frameType === 'ICRS';
   if (toSky && skyAxesOf(selected) === null) throw unplaceable(selected);
   warnOfLookupTables(selected, warn);
-  const whole = tidied(selected);
+  const whole = tidied(selected, warn);
   const imageAxes = imageAxesOf(whole);
   const plane = !toSky || hasCelestialWcs(whole) ? onlyAxes(whole, imageAxes) : null;
   const cards = plane ?? whole;
