@@ -4,6 +4,7 @@ import { UnknownKeys, unknownKeysOf } from '../archive/unknown-keys.js';
 import { type ErrorCode, FormatError, StarplateError } from '../core/errors.js';
 import { Operation } from '../core/operation.js';
 import { GeneralizedImage } from '../image/generalized-image.js';
+import { MaskedImage } from '../image/masked-image.js';
 import { BUILTIN_TYPES } from './builtin-types.js';
 import type { OpenedFile, StoredTree } from './container.js';
 import { containerOfContent } from './containers.js';
@@ -77,5 +78,7 @@ async function deserialize({ tree, url, archive, bbox }: StoredTree): Promise<Se
   const unknownKeys = await UnknownKeys.collect(tree, archive);
   if (unknownKeys) unknownKeysOf.set(object, unknownKeys);
   if (object instanceof GeneralizedImage) object.opaqueMetadata = archive.getOpaqueMetadata();
+  // As after its constructor, so that the cards go wherever the image plane does.
+  if (object instanceof MaskedImage) object.image.opaqueMetadata = object.opaqueMetadata;
   return object;
 }
