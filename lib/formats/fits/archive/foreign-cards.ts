@@ -13,6 +13,7 @@ const SPELLING_KEYWORD = 'STARPLATE BUNIT';
 const NUMBER = '[+-]?(?:\\d+\\.?\\d*|\\.\\d+)(?:[ED][+-]?\\d+)?';
 const VALUE = `'(?:[^']|'')*'|[TF]|${NUMBER}|\\( *${NUMBER} *, *${NUMBER} *\\)`;
 const LEGAL_VALUE_RECORD = new RegExp(`^(?:[A-Z0-9_-]+ *= (?<=^.{10})|HIERARCH [^=]+=) *(?:(?:${VALUE}) *)?(?:/.*)?$`);
+const REAL_KEYWORD = /^(?:(?:CRPIX|CRVAL|CDELT|CROTA|CRDER|CSYER)\d|(?:CD|PC|PV)\d_\d+|EQUINOX|L(?:ON|AT)POLE)[A-Z]?$/;
 const LEGAL_KEYWORD_FIELD = /^[A-Z0-9_-]* *$/;
 
 /** The cards of a header that are about its subject, and not about the file. */
@@ -68,6 +69,7 @@ export function unitCard(unit: Unit, kept: readonly Header[]): Card {
 /** A card as it is if the standard allows it, and otherwise a legal one that says the same. */
 export function toLegalCard(card: Card): Card {
   const [record = ''] = card.records;
+  if (typeof card.value === 'string' && REAL_KEYWORD.test(card.keyword)) return asReal(card, card.value);
   const isText = card.records.every((line) => /^[ -~]*$/.test(line));
   const isLegal = card.isCommentary
     ? LEGAL_KEYWORD_FIELD.test(record.slice(0, 8)) && !/^(CONTINUE|END )/.test(record)
@@ -81,6 +83,13 @@ export function toLegalCard(card: Card): Card {
     }
   }
   return Card.of('COMMENT', record.trimEnd());
+}
+
+/** The number that a card's text spells, such as 2000 for J2000; failing that, the card as a comment. */
+function asReal(card: Card, text: string): Card {
+  const value = text.trim() === '' ? Number.NaN : Number(text.trim().replace(/^[BJ](?=\d{4})/i, ''));
+  if (Number.isFinite(value)) return Card.float(card.keyword, value, card.comment);
+  return Card.of('COMMENT', card.records[0]!.trimEnd());
 }
 
 function isGeneratedContext(card: Card): boolean {

@@ -75,8 +75,7 @@ describeCorpus('other people’s FITS files', () => {
       await write(image.local.slice([y, null], [x, null]), part, options);
       const hasTables = name.includes('lookup') && hdu === 1;
       expect(codes, name).toEqual(hasTables ? ['LEFT_OUT', 'LEFT_OUT'] : []);
-      // A card whose value has the wrong type keeps it.
-      expect(errorsIn(whole), name).toBe(name.startsWith('sunpy') ? 2 : 0);
+      expect(errorsIn(whole), name).toBe(0);
       if (!hasTables) cases.push({ name, path, hdu, whole, part, x, y, decodes: expected.astropy_agrees });
     }
     const differences = python(
@@ -99,7 +98,9 @@ describeCorpus('other people’s FITS files', () => {
               kept = [(card.keyword, card.value) for hdu in new[:2] for card in hdu.header.cards]
               for card in original.header.cards:
                   card.verify('silentfix+ignore')
-                  if not structural.match(card.keyword) and (card.keyword, card.value) not in kept: report(card.keyword)
+                  # CRDERn = 'nan' is illegal, and so is kept as a comment.
+                  wanted = ('COMMENT', card.image.rstrip()) if card.value == 'nan' and 'CRDER' in card.keyword else card[:2]
+                  if not structural.match(card.keyword) and wanted not in kept: report(card.keyword)
               pixels = new[1].data
               # astropy applies BLANK only to images that are not compressed.
               if 'BLANK' in new[1].header: pixels = np.where(pixels == new[1].header['BLANK'], np.nan, pixels)

@@ -128,3 +128,25 @@ describe('WCS cards in the primary header, as an NDF’s MORE.FITS has them', ()
     expect(valuesIn(PRIMARY, 'NAXIS', 'NAXIS1', 'CTYPE1', 'OBJECT')).toEqual([0, undefined, undefined, 'M1']);
   });
 });
+
+describe.each(['fits', 'ndf'])('the image plane of a masked image that was read from %s', (format) => {
+  test('takes the file’s cards into a new masked image', async () => {
+    const image = await imageWith({ ...SPECTRAL, OBJECT: 'M 13' });
+    const old = await roundTrip(new MaskedImage(image, { maskSchema: new MaskSchema(['BAD']) }), format);
+    const rebuilt = new MaskedImage(old.image, { mask: old.mask.addPlanes(['STREAK']), variance: old.variance });
+    for (const object of [old.image, rebuilt]) {
+      const { PRIMARY, IMAGE } = await written(object);
+      expect([PRIMARY.get('OBJECT'), ...valuesIn(IMAGE, 'CTYPE1', 'CRVAL1')]).toEqual(['M 13', 'WAVE', 500]);
+    }
+  });
+});
+
+describe('WCS cards that hold text where the standard wants a number', () => {
+  test('are written as that number, or as a comment if there is none', async () => {
+    const image = await imageWith({ ...TAN, CRVAL1: '120.0', EQUINOX: 'J2000', CRDER1: 'nan' });
+    const { PRIMARY, IMAGE } = await written(image);
+    expect(valuesIn(IMAGE, 'CRVAL1', 'EQUINOX', 'CRDER1')).toEqual([120, 2000, undefined]);
+    expect(PRIMARY.get('EQUINOX')).toBe(2000);
+    expect(IMAGE.card('COMMENT').value).toMatch(/^CRDER1 += 'nan *'/);
+  });
+});
