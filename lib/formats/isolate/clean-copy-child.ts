@@ -1,4 +1,3 @@
-import '../index.js';
 import type { FormatName } from '../../archive/file-access.js';
 import type { Serializable } from '../../archive/registry.js';
 import { LazyArray } from '../../core/lazy-array.js';

@@ -8,7 +8,7 @@ import { checkBox } from '../../geometry/box.js';
 import { createAnonymousFile } from '../io/anonymous-file.js';
 import { type ByteSource, LocalSource } from '../io/byte-source.js';
 import { nameOf } from '../io/open-source.js';
-import { runIsolated } from './run.js';
+import { withIsolatedInput } from './run.js';
 
 /** A box, which would lose its class on the way to another process. */
 export type PlainBox = { readonly shape: readonly [number, number]; readonly start: readonly [number, number] };
@@ -33,13 +33,18 @@ export async function makeCleanCopy(
 ): Promise<{ source: ByteSource; format: FormatName }> {
   const { hdu, component, verifyChecksums, bbox } = options;
   const request: CopyRequest = { hdu, component, verifyChecksums, box: toPlainBox(bbox), limits: operation.limits };
-  const copy = await createAnonymousFile();
-  try {
-    const task = { entry: 'formats/isolate/clean-copy-child.js', request, outputFd: copy.fd };
-    const format = await runIsolated<FormatName>(task, input, options, operation);
-    return { source: new LocalSource(nameOf(input), copy, (await promisify(fstat)(copy.fd)).size), format };
-  } catch (error) {
-    await copy.close();
-    throw error;
-  }
+  return withIsolatedInput(input, options, operation, async (run) => {
+    const copy = await createAnonymousFile();
+    try {
+      const format = await run<FormatName>({
+        entry: 'formats/isolate/clean-copy-child.js',
+        request,
+        outputFd: copy.fd,
+      });
+      return { source: new LocalSource(nameOf(input), copy, (await promisify(fstat)(copy.fd)).size), format };
+    } catch (error) {
+      await copy.close();
+      throw error;
+    }
+  });
 }

@@ -26,22 +26,26 @@ const DIST = new URL('../../../dist/', import.meta.url);
 const KEPT_ERROR_TEXT = 2000;
 
 /** Hands the input's bytes, unread, to a new process. That process has ended by the time the promise settles. */
-export async function runIsolated<Result>(
-  task: IsolatedTask,
+export type RunIsolated = <Result>(task: IsolatedTask) => Promise<Result>;
+
+/** Takes in the input, and lends `use` the way to run tasks on it. Await nothing first: a stream may fail unheard. */
+export async function withIsolatedInput<T>(
   input: Input,
   options: OpenOptions,
   operation: Operation,
-): Promise<Result> {
+  use: (run: RunIsolated) => Promise<T>,
+): Promise<T> {
   const settings = settleIsolateOptions(options.isolate);
+  const useDescriptor = (fd: number) => use((task) => runChild(task, fd, settings, operation));
   operation.throwIfAborted();
   const source = await openAsStored(input, operation, options);
   try {
-    if (typeof source.store === 'number') return await runChild(task, source.store, settings, operation);
+    if (typeof source.store === 'number') return await useDescriptor(source.store);
     checkLimit(operation.limits, 'maxDecodedBytes', source.size, 'the size of the file');
     const copy = await createAnonymousFile();
     try {
       await copyBytes(source, copy.fd, operation);
-      return await runChild(task, copy.fd, settings, operation);
+      return await useDescriptor(copy.fd);
     } finally {
       await copy.close();
     }

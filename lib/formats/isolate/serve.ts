@@ -7,7 +7,7 @@ function unnamed(message: string): string {
   return message.replace(`${INPUT_PATH}: `, '').replaceAll(INPUT_PATH, 'it');
 }
 
-/** The whole life of a child process: answers one request from `runIsolated`, which then ends it. */
+/** The whole life of a child process: answers one request from its parent, which then ends it. */
 export function serve<Request, Result>(task: (request: Request, callbacks: OperationOptions) => Promise<Result>): void {
   const report = (message: Report<Result>): void => void process.send?.(message);
   // An ordinary exit could wait for a library that is stuck.

@@ -1,4 +1,3 @@
-import '../../formats/index.js';
 import { INPUT_PATH } from '../../formats/isolate/protocol.js';
 import { serve } from '../../formats/isolate/serve.js';
 import { Box } from '../../geometry/box.js';

@@ -8,7 +8,7 @@ import { nameOf, openAsStored, pathOf } from '../../formats/io/open-source.js';
 import { writeAtomically } from '../../formats/io/output-file.js';
 import { attempt } from '../../formats/io/system-errors.js';
 import { type PlainBox, toPlainBox } from '../../formats/isolate/clean-copy.js';
-import { copyBytes, runIsolated } from '../../formats/isolate/run.js';
+import { copyBytes, withIsolatedInput } from '../../formats/isolate/run.js';
 
 type Options = ReadOptions & WriteOptions;
 
@@ -29,28 +29,44 @@ function optionsForChild(options: Options): Options {
   }
 }
 
-/** `convert` in a child process, which works in a folder of its own so that a crash leaves nothing behind. */
+/** `convert` in a child process. */
 export function convertIsolated(input: Input, output: string | URL, options: Options): Promise<void> {
-  return withFile(nameOf(output), () => {
-    const [target, operation] = [pathOf(output), new Operation(options, nameOf(input))];
+  const name = nameOf(input);
+  return withFile(name, () => {
+    const operation = new Operation(options, name);
     const settings = { box: toPlainBox(options.bbox), options: optionsForChild(options) };
-    return writeAtomically(target, options, operation, async ({ fd }) => {
-      const folder = temporaryPathFor(target);
-      await attempt('create a folder beside it', () => mkdir(folder));
-      // The same base name, from which the format and an NDF's root name follow.
-      const path = folder + sep + basename(target);
-      try {
+    return withIsolatedInput(input, options, operation, (run) => {
+      const convertTo = (path: string): Promise<void> => {
         const request: ConvertRequest = { path, ...settings };
         const task = { entry: 'pipeline/isolate/convert-child.js', request, onProgress: options.onProgress };
-        await runIsolated(task, input, options, operation).catch((error) => {
-          if (!(error instanceof StarplateError && error.file === path)) throw nameFile(error, nameOf(input));
+        return run<void>(task).catch((error) => {
+          if (!(error instanceof StarplateError && error.file === path)) throw nameFile(error, name);
           throw Object.assign(error, { file: null, message: error.message.replace(`${path}: `, '') });
         });
-        const result = await openAsStored(path, operation);
-        await copyBytes(result, fd, operation).finally(() => result.close());
-      } finally {
-        await rm(folder, { recursive: true, force: true });
-      }
+      };
+      return withFile(nameOf(output), () => publish(pathOf(output), convertTo, options, operation));
     });
+  });
+}
+
+/** Lets `make` write a file in a folder of its own, so that a crash leaves nothing behind, and copies that. */
+function publish(
+  target: string,
+  make: (path: string) => Promise<void>,
+  options: Options,
+  operation: Operation,
+): Promise<void> {
+  return writeAtomically(target, options, operation, async ({ fd }) => {
+    const folder = temporaryPathFor(target);
+    await attempt('create a folder beside it', () => mkdir(folder));
+    try {
+      // The same base name, from which the format and an NDF's root name follow.
+      const path = folder + sep + basename(target);
+      await make(path);
+      const result = await openAsStored(path, operation);
+      await copyBytes(result, fd, operation).finally(() => result.close());
+    } finally {
+      await rm(folder, { recursive: true, force: true });
+    }
   });
 }
