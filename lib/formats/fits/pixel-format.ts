@@ -20,6 +20,9 @@ const OFFSET_TYPES: readonly { dtype: DType; stored: DType; zero: bigint }[] = [
   { dtype: 'uint64', stored: 'int64', zero: 2n ** 63n },
 ];
 
+/** Further than this many steps from zero, float32 would round scaled integers by much of a step. */
+const FLOAT32_STEPS = 2 ** 21;
+
 /** How stored numbers become values, in an image or a column. */
 export interface PixelFormat {
   readonly stored: DType;
@@ -45,8 +48,9 @@ export function formatOf(stored: DType, scale: number, zero: number, scaled: DTy
 
 export function imageFormatOf(header: Header): PixelFormat {
   const bitpix = bitpixOf(header);
-  const scaled = [8, 16, -32].includes(bitpix) ? 'float32' : 'float64';
-  return formatOf(BITPIX_TYPES.get(bitpix)!, numberOf(header, 'BSCALE', 1), numberOf(header, 'BZERO', 0), scaled);
+  const [scale, zero] = [numberOf(header, 'BSCALE', 1), numberOf(header, 'BZERO', 0)];
+  const keepsSteps = [8, 16].includes(bitpix) && Math.abs(zero) <= FLOAT32_STEPS * Math.abs(scale);
+  return formatOf(BITPIX_TYPES.get(bitpix)!, scale, zero, keepsSteps || bitpix === -32 ? 'float32' : 'float64');
 }
 
 /** `blank` if the stored type is an integer that can hold it, and otherwise null. */

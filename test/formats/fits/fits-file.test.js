@@ -211,6 +211,14 @@ test('scaled integers become floats with NaN for BLANK, and BLANK means nothing 
   expect((await lastImage(fileWithExtension({ ...image, BITPIX: -32 }, data))).data).toEqual(Float32Array.of(1, 2));
 });
 
+test('scaled 16-bit integers become float64 where float32 would merge their steps', async () => {
+  const image = { XTENSION: 'IMAGE', BITPIX: 16, NAXIS: 1, NAXIS1: 2, PCOUNT: 0, GCOUNT: 1, BSCALE: 0.125 };
+  const withZero = async (BZERO) =>
+    (await lastImage(fileWithExtension({ ...image, BZERO }, Buffer.of(0, 1, 0, 2)))).data;
+  expect(await withZero(1000)).toEqual(Float32Array.of(1000.125, 1000.25));
+  expect(await withZero(2_459_000)).toEqual(Float64Array.of(2_459_000.125, 2_459_000.25));
+});
+
 test('the version of cfitsio is known', () => {
   expect(cfitsioVersion()).toMatch(/^[4-9]\.\d{1,2}\.\d{1,2}$/);
 });
