@@ -9,13 +9,14 @@ import type { ConvertJob } from '../../pipeline/queue/jobs.js';
 import { addCommand, addSelection, parseBox, parseCount, parseInput, type SelectionFlags } from '../arguments.js';
 import { absolute, addQueueFlags, jobInputOf, type QueueFlags, runOnQueue } from '../queue-flags.js';
 import { addRemoteFlags, type RemoteFlags, remoteOptionsOf } from '../remote-flags.js';
-import type { Terminal } from '../terminal.js';
+import { type Terminal, USAGE_ERROR } from '../terminal.js';
 import { addWriteFlags, type WriteFlags, writeOptionsOf } from '../write-flags.js';
 
 interface Flags extends SelectionFlags, WriteFlags, RemoteFlags, QueueFlags {
   box?: Box;
   outDir?: string;
   jobs?: number;
+  isolate?: boolean;
   json?: boolean;
 }
 
@@ -38,28 +39,23 @@ export function addConvert(program: Command, terminal: Terminal): void {
       parseCount,
     )
     .option('--box <box>', 'convert only these absolute pixels, as in x=0:64,y=100:164', parseBox)
+    .option('--isolate', 'read each input in a process of its own, for files that you do not trust')
     .option('--json', 'print JSON');
   addQueueFlags(addRemoteFlags(addWriteFlags(addSelection(command)))).action(async (files: string[], flags: Flags) => {
     const problem = usageProblem(files, flags);
     if (problem) command.error(`error: ${problem}`);
-    const inputOf = (text: string): Location => {
-      try {
-        return parseInput(text);
-      } catch {
-        return command.error(`error: input ${files.indexOf(text) + 1} is not a well-formed URL`);
-      }
-    };
     const onResult = ({ error }: JobResult): void => {
       if (!error) return;
       terminal.note(error.message);
-      process.exitCode ||= 1;
+      const isMisuse = flags.outDir === undefined && ['INVALID_VALUE', 'INVALID_TYPE'].includes(error.code);
+      process.exitCode ||= isMisuse ? USAGE_ERROR : 1;
     };
     const context = { ...terminal.options, onResult };
     if (flags.outDir === undefined) {
-      terminal.print(await convertOne(inputOf(files[0]!), files[1]!, flags, context), flags, () => []);
+      terminal.print(await convertOne(parseInput(files[0]!), files[1]!, flags, context), flags, () => []);
       return;
     }
-    const results = await convertAll(files.map(inputOf), flags.outDir, flags, context);
+    const results = await convertAll(files.map(parseInput), flags.outDir, flags, context);
     const count = (wanted: JobResult['status']): number => results.filter(({ status }) => status === wanted).length;
     const summary = { written: count('written'), kept: count('kept'), failed: count('failed'), files: results };
     terminal.print(summary, flags, ({ written, kept, failed }) => [
@@ -103,5 +99,6 @@ function jobFor(input: Location, output: string, flags: Flags): ConvertJob {
 }
 
 function optionsOf(flags: Flags) {
-  return { hdu: flags.hdu, component: flags.component, ...writeOptionsOf(flags), ...remoteOptionsOf(flags) };
+  const { hdu, component, isolate } = flags;
+  return { hdu, component, isolate, ...writeOptionsOf(flags), ...remoteOptionsOf(flags) };
 }

@@ -169,7 +169,7 @@ describe('starplate convert', () => {
       stderr: expect.stringMatching(/^starplate: 2\.fits: it is not a FITS.*\n$/),
     });
     await write(sampleExposure({ seed: 2 }), inputs[1], { overwrite: true });
-    const { code, stdout } = await starplate([...args, '--json'], { cwd }).ended;
+    const { code, stdout } = await starplate([...args, '--json', '--isolate'], { cwd }).ended;
     expect([code, JSON.parse(stdout)]).toMatchObject([0, { written: 1, kept: 2, failed: 0 }]);
     expect(JSON.parse(stdout).files[1]).toEqual({
       input: '2.fits',
