@@ -68,6 +68,12 @@ describe('convert', () => {
   });
 });
 
+test('cutout can read its image in a process of its own', async () => {
+  const output = scratch('stamp.fits');
+  expect((await starplate('cutout', NDF, output, '--box', 'x=0:4,y=0:3', '--isolate')).code).toBe(0);
+  expect((await read(output)).equals(sampleExposure().absolute.slice([0, 3], [0, 4]))).toBe(true);
+});
+
 describe('failures', () => {
   const half = (path) => readFileSync(path).subarray(0, readFileSync(path).length >> 1);
 
