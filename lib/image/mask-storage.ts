@@ -1,4 +1,4 @@
-import { withBand } from '../core/bands.js';
+import { planBands, withBand } from '../core/bands.js';
 import type { IntegerDType } from '../core/dtype.js';
 import { FormatError } from '../core/errors.js';
 import { type ArraySource, type BlockGrid, LazyArray } from '../core/lazy-array.js';
@@ -10,6 +10,8 @@ import { MaskSchema } from './mask-schema.js';
 // In memory a mask is (y, x, element). Files hold it as (element, y, x), or split into int32 images of 31 planes.
 
 const PLANES_PER_IMAGE = MaskSchema.bitsPerElement('int32');
+/** An int32 image is read in small steps: it is wider than the mask, and each read in flight holds one. */
+const STEP_BYTES = 2 * 2 ** 20;
 
 /** For each int32 image, the bits of the mask that its bits 0, 1, ... stand for. */
 function splitPositions(schema: MaskSchema): number[][] {
@@ -63,9 +65,11 @@ export function joinStored(arrays: readonly ArraySource[], schema: MaskSchema): 
   return lazyMask(first!.shape, schema, LazyArray.of(first!).blocks, async (target, start) => {
     for (const [index, array] of arrays.entries()) {
       const mode: BitMode = index === 0 ? 'assign' : 'set';
-      await withBand(array, { start, shape: target.shape.slice(0, 2) }, (band) =>
-        maskBits.moveAsync(target, withElementAxis(band), moves[index]!, mode),
-      );
+      const wanted = array.region(start, target.shape.slice(0, 2));
+      for (const step of planBands(wanted, STEP_BYTES)) {
+        const part = target.region([...step.start, 0], [...step.shape, schema.maskSize]);
+        await withBand(wanted, step, (band) => maskBits.moveAsync(part, withElementAxis(band), moves[index]!, mode));
+      }
     }
   });
 }
