@@ -1,5 +1,7 @@
 import { Header } from '../core/header.js';
 import type { Operation } from '../core/operation.js';
+import { Box } from '../geometry/box.js';
+import { boxCard, boxOf } from './wcs-box.js';
 
 /** Something from a file that the data model has no place for, and that only one container can write back. */
 export interface OpaquePart {
@@ -39,6 +41,19 @@ export class OpaqueMetadata {
     copy.parts.push(...this.parts);
     for (const { name, version, header } of this.extensionHeaders())
       copy.setExtensionHeader(name, version, header.copy());
+    return copy;
+  }
+
+  /** @internal For pixels that were in `from` and are now in `to`, so that their WCS cards stay with them. */
+  renumbered(from: Box, to: Box): OpaqueMetadata {
+    if (from.equals(to) || ![...this.extensionHeaders()].some(({ header }) => boxOf(header))) return this;
+    const copy = this.copy();
+    for (const { header } of copy.extensionHeaders()) {
+      const old = boxOf(header);
+      if (!old) continue;
+      const start = { y: old.y.start + to.y.start - from.y.start, x: old.x.start + to.x.start - from.x.start };
+      header.put(boxCard(Box.fromShape(old.shape, { start })));
+    }
     return copy;
   }
 }

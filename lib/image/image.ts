@@ -138,7 +138,9 @@ export class Image<D extends DType = DType> extends GeneralizedImage {
 
   /** The same pixels under another description. Nothing is converted. */
   view(changes: ImageViewOptions = {}): Image<D> {
-    return this.#with(this.source, changes);
+    const view = this.#with(this.source, changes);
+    view.opaqueMetadata = this.opaqueMetadata.renumbered(this.bbox, view.bbox);
+    return view;
   }
 
   /**

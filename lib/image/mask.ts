@@ -189,7 +189,9 @@ export class Mask extends GeneralizedImage {
     if (schema.length !== this.schema.length || schema.planes.some((p, at) => p?.name !== this.schema.at(at)?.name)) {
       throw new ArgumentError(`a view cannot change ${this.schema} into ${schema}; use addPlanes`);
     }
-    return this.#with(this.source, changes);
+    const view = this.#with(this.source, changes);
+    view.opaqueMetadata = this.opaqueMetadata.renumbered(this.bbox, view.bbox);
+    return view;
   }
 
   /** Compares box, schema and elements. The projection and metadata are not compared. */

@@ -1,9 +1,10 @@
+import { boxCard, isBoxCard } from '../../../archive/wcs-box.js';
 import { Card } from '../../../core/card.js';
 import { ArgumentError } from '../../../core/errors.js';
 import { Header } from '../../../core/header.js';
 import { Unit } from '../../../core/unit.js';
 import { Box } from '../../../geometry/box.js';
-import { boxCard, gridCardsOf, isBoxCard } from './grid-cards.js';
+import { gridCardsOf } from './grid-cards.js';
 import { isFileCard, isGridCard, isMaskPlaneCard, isWcsContextCard, letterOf } from './keywords.js';
 import { offsetWcsOrigin, originOf } from './offset-wcs.js';
 

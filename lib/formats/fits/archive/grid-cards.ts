@@ -1,37 +1,16 @@
 import { Card } from '../../../core/card.js';
 import { Header } from '../../../core/header.js';
-import { Box } from '../../../geometry/box.js';
+import type { Box } from '../../../geometry/box.js';
 import { shiftWcs } from '../../../wcs/fits/cards.js';
 import { isGridCard, isWcsContextCard, letterOf } from './keywords.js';
-import { isWholeOrigin, type Origin } from './offset-wcs.js';
+import type { Origin } from './offset-wcs.js';
 
-// A file's own WCS cards count pixels from the corner of the array that they came with. So they are kept together with
-// one more card, which says where that array lay. Being only cards, they pass through an NDF as they are.
-
-const BOX_KEYWORD = 'STARPLATE WCSBOX';
 const ONE_AXIS =
   /^(CTYPE|CUNIT|CRPIX|CRVAL|CDELT|CROTA|CRDER|CSYER|CNAME|CZPHS|CPERI|LTV|LBOUND|PV|PS)(\d+)(_\d+)?([A-Z]?)$/;
 const TWO_AXES = /^(CD|PC|LTM)(\d+)_(\d+)([A-Z]?)$/;
 
 export function originOfBox({ x, y }: Box): Origin {
   return { x: x.start, y: y.start };
-}
-
-export function isBoxCard({ keyword }: Card): boolean {
-  return keyword === BOX_KEYWORD;
-}
-
-export function boxCard({ x, y }: Box): Card {
-  return Card.of(BOX_KEYWORD, `[${x.min}:${x.max},${y.min}:${y.max}]`, 'x, y that the WCS covers');
-}
-
-/** The pixels that a header's grid cards were written for, if it says. */
-export function boxOf(header: Header): Box | null {
-  const match = /^\[(-?\d+):(-?\d+),(-?\d+):(-?\d+)\]$/.exec(header.getString(BOX_KEYWORD) ?? '');
-  if (!match) return null;
-  const [x, xMax, y, yMax] = match.slice(1).map(Number) as [number, number, number, number];
-  if (!(isWholeOrigin({ x, y }) && isWholeOrigin({ x: xMax, y: yMax }) && x <= xMax && y <= yMax)) return null;
-  return Box.fromShape([yMax - y + 1, xMax - x + 1], { start: [y, x] });
 }
 
 /** The cards that tie coordinates to the pixels, with those that they depend on. Empty if there are none. */

@@ -1,11 +1,12 @@
 import type { PlaneDescription } from '../../../archive/plane.js';
+import { boxCard, boxOf } from '../../../archive/wcs-box.js';
 import { ArgumentError } from '../../../core/errors.js';
 import { Header } from '../../../core/header.js';
 import type { Operation } from '../../../core/operation.js';
 import type { Box } from '../../../geometry/box.js';
 import { hasCelestialWcs, LOOKUP_CARD } from '../../../wcs/fits/cards.js';
 import { headerAgrees, type Projection } from '../../../wcs/projection.js';
-import { boxCard, boxOf, gridCardsOf, lettersOf, moveGridCards, originOfBox, withAxisCounts } from './grid-cards.js';
+import { gridCardsOf, lettersOf, moveGridCards, originOfBox, withAxisCounts } from './grid-cards.js';
 import { isGridCard, isWcsContextCard, letterOf } from './keywords.js';
 import { type Origin, offsetWcsCards, offsetWcsOrigin, originOf, WCS_LETTERS } from './offset-wcs.js';
 import { readProjection } from './sky.js';

@@ -1,9 +1,9 @@
 import type { OpaqueMetadata } from '../../../archive/opaque-metadata.js';
+import { boxOf, isBoxCard } from '../../../archive/wcs-box.js';
 import { WcsError } from '../../../core/errors.js';
 import { Operation } from '../../../core/operation.js';
 import type { Box } from '../../../geometry/box.js';
 import { frameSetFromHeader } from '../../../wcs/fits/fits-chan.js';
-import { boxOf, isBoxCard } from '../../fits/archive/grid-cards.js';
 import { PlaneWcs } from '../../fits/archive/plane-wcs.js';
 import { ImageWcs } from './projection.js';
 

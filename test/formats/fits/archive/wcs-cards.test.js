@@ -95,6 +95,14 @@ describe('cards that still hold', () => {
     expect(valuesIn(IMAGE, 'CRPIX1', 'CRVAL1A', 'CRVAL2A')).toEqual([10, 60, 50]);
   });
 
+  test('stay with the pixels of a part that is renumbered, before or after the cut', async () => {
+    const image = await imageWith(SPECTRAL);
+    for (const part of [cut(image).view({ start: [0, 0] }), cut(image.view({ start: [-1, -2] })), cut(image)]) {
+      const { IMAGE, codes } = await written(part);
+      expect([valuesIn(IMAGE, 'CRPIX1', 'CRPIX2'), codes]).toEqual([[7, 1], []]);
+    }
+  });
+
   test('keep the letter A, and the offset WCS takes another', async () => {
     const part = cut(await imageWith({ ...TAN, CTYPE1A: 'X', CTYPE2A: 'Y', CRPIX1A: 1, CRPIX2A: 1 }));
     const bytes = await toBytes(part, { format: 'fits' });
