@@ -12,7 +12,8 @@ import { scratchPaths } from '../support/scratch.js';
 import { writeExampleFiles } from './files.js';
 import { PAGES } from './pages.js';
 
-const folder = scratchPaths()();
+const scratch = scratchPaths();
+const folder = scratch();
 const blocksIn = (languages) =>
   PAGES.flatMap(({ path, blocks }) =>
     blocks
@@ -70,7 +71,7 @@ afterAll(async () => {
 });
 
 test('every block of code is in a language that is known here', () => {
-  expect(blocksIn(/^(?!(ts|js|json|sh|csv|text)$)/)).toEqual([]);
+  expect(blocksIn(/^(?!(ts|js|json|console|sh|csv|text)$)/)).toEqual([]);
 });
 
 test('the examples compile under strict type checking, and a mistyped one does not', () => {
@@ -90,4 +91,14 @@ test('the tree that the manual shows is what Starplate writes', async () => {
   const [{ code }] = blocksIn(/^json$/).filter(({ name }) => name.startsWith('files-'));
   const written = await toBytes(await read(Buffer.from(code)), { format: 'json' });
   expect(Buffer.from(written).toString()).toBe(code.replace(/\s/g, ''));
+});
+
+test('the terminal sessions print what they show', async () => {
+  const lines = blocksIn(/^console$/).flatMap(({ code }) => code.trimEnd().split('\n'));
+  const commands = lines.filter((line) => line.startsWith('$ ')).map((line) => line.slice(2));
+  const script = ['starplate() { "$NODE" "$MAIN" "$@"; }', ...commands].join('\n');
+  const env = { ...process.env, NODE: process.execPath, MAIN: join(ROOT, 'dist/cli/main.js') };
+  const { stdout, stderr } = await start('sh', ['-c', script], { cwd: scratch(), env }).ended;
+  expect(commands.length).toBeGreaterThan(0);
+  expect(stderr + stdout).toBe(`${lines.filter((line) => !line.startsWith('$ ')).join('\n')}\n`);
 });

@@ -32,5 +32,5 @@ for (const name of names) {
     () => null,
     (error) => String(error),
   );
-  writeFileSync(join(folder, 'failures.json'), JSON.stringify(failures));
 }
+writeFileSync(join(folder, 'failures.json'), JSON.stringify(failures));
