@@ -64,3 +64,10 @@ export function checkLimit(limits: Limits, name: keyof Limits, amount: number, w
     throw new LimitError(`${what} is ${amount}, past the limit of ${limits[name]}. Raise limits.${name} to allow it.`);
   }
 }
+
+/** A caller's `cacheBytes` as a whole number, which native code can take. */
+export function cacheBudget(cacheBytes: number): number {
+  if (!(cacheBytes >= 0))
+    throw new ArgumentError(`cacheBytes must be a number that is not negative, not ${cacheBytes}`);
+  return Math.floor(Math.min(cacheBytes, Number.MAX_SAFE_INTEGER));
+}

@@ -73,7 +73,8 @@ export type ReplacementPair = ArrayBufferView | null;
 
 export const hds = nativeModule<{
   version(): Promise<string>;
-  newFile(): Hdf5File;
+  /** `cacheBytes` is for chunks that are read in part. The last three are kept however large they are. */
+  newFile(cacheBytes: number): Hdf5File;
   /** This and `writeTree` close the file again unless it has chunked datasets, or if they fail. */
   readTree(file: Hdf5File, store: NativeStore, size: number, limits: TreeLimits): Promise<Hdf5Node[]>;
   writeTree(file: Hdf5File, descriptor: number, steps: readonly Step[]): Promise<number[]>;

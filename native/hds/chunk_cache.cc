@@ -3,7 +3,6 @@
 namespace starplate::hds {
 namespace {
 
-constexpr std::size_t kCapacity = std::size_t{64} << 20;
 // Chunks beyond the capacity are still worth keeping for each of an NDF's three arrays.
 constexpr std::size_t kFewestChunks = 3;
 
@@ -40,7 +39,7 @@ std::shared_ptr<ChunkCache::Slot> ChunkCache::claim(const Key& key, std::size_t 
   newestFirst_.push_front(slot);
   positions_.emplace(key, newestFirst_.begin());
   bytes_ += size;
-  while (bytes_ > kCapacity && newestFirst_.size() > kFewestChunks) {
+  while (bytes_ > capacity_ && newestFirst_.size() > kFewestChunks) {
     bytes_ -= newestFirst_.back()->size;
     positions_.erase(newestFirst_.back()->key);
     newestFirst_.pop_back();

@@ -14,8 +14,8 @@ constexpr const char* kName = "/starplate";
 
 }  // namespace
 
-std::shared_ptr<Hdf5File> Hdf5File::make() {
-  return {new Hdf5File, [](Hdf5File* file) { post(Lane::kHdf5, [file] { delete file; }); }};
+std::shared_ptr<Hdf5File> Hdf5File::make(std::size_t cacheBytes) {
+  return {new Hdf5File(cacheBytes), [](Hdf5File* file) { post(Lane::kHdf5, [file] { delete file; }); }};
 }
 
 void Hdf5File::use(const ByteStore& store, const std::function<void()>& calls) {

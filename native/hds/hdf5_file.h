@@ -17,7 +17,7 @@ namespace starplate::hds {
 class Hdf5File {
  public:
   // Safe on any thread, and so is dropping the last pointer. All else but `cache` belongs on Lane::kHdf5.
-  static std::shared_ptr<Hdf5File> make();
+  static std::shared_ptr<Hdf5File> make(std::size_t cacheBytes);
 
   // Runs HDF5 calls on the file. An error of the store wins over whatever HDF5 made of it.
   void use(const ByteStore& store, const std::function<void()>& calls);
@@ -38,6 +38,8 @@ class Hdf5File {
   ChunkCache& cache() { return cache_; }
 
  private:
+  explicit Hdf5File(std::size_t cacheBytes) : cache_(cacheBytes) {}
+
   Device device_;
   bool isBeingWritten_ = false;
   Handle file_;

@@ -126,7 +126,7 @@ Napi::Value version(const Napi::CallbackInfo& info) {
 }
 
 Napi::Value newFile(const Napi::CallbackInfo& info) {
-  return newHandle(info.Env(), Hdf5File::make());
+  return newHandle(info.Env(), Hdf5File::make(toSize(info[0])));
 }
 
 // Runs `calls` on a file that it opens or creates, and closes that again unless chunked datasets need it.

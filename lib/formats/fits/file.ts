@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import type { Input, OpenOptions } from '../../archive/file-access.js';
 import { ArgumentError, FormatError, UnknownNameError, withFile } from '../../core/errors.js';
-import { checkLimit } from '../../core/limits.js';
+import { cacheBudget, checkLimit } from '../../core/limits.js';
 import { Operation } from '../../core/operation.js';
 import { fitsHdus, fitsTiles } from '../../native/fits.js';
 import type { ByteSource } from '../io/byte-source.js';
@@ -30,9 +30,7 @@ export class FitsFile implements AsyncIterable<FitsHdu>, AsyncDisposable {
   /** @internal Reads nothing yet. `close` closes the source. */
   constructor(source: ByteSource, operation: Operation, { cacheBytes = 0 }: { cacheBytes?: number } = {}) {
     operation.throwIfIsolated();
-    if (!(cacheBytes >= 0))
-      throw new ArgumentError(`cacheBytes must be a number that is not negative, not ${cacheBytes}`);
-    const budget = Math.floor(Math.min(cacheBytes, Number.MAX_SAFE_INTEGER));
+    const budget = cacheBudget(cacheBytes);
     this.#context = { source, operation, cache: budget > 0 ? fitsTiles.createCache(budget) : null, tilesDecoded: 0 };
   }
 

@@ -15,8 +15,8 @@ const FOREIGN_GROUP = 'HDF5NATIVEGROUP';
 type Children = [name: string, object: HdsObject][];
 
 /** Reads the tree of a version 5 file. */
-export async function readHdf5Tree(source: LocalBytes, operation: Operation): Promise<OpenTree> {
-  const file = hds.newFile();
+export async function readHdf5Tree(source: LocalBytes, cacheBytes: number, operation: Operation): Promise<OpenTree> {
+  const file = hds.newFile(cacheBytes);
   const nodes = await hds.readTree(file, source.store, source.size, { ...operation.limits, smallBytes: SMALL_BYTES });
   const isOpen = nodes.some(({ dataset }) => dataset !== undefined);
   const close = async (): Promise<void> => {

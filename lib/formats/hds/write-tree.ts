@@ -29,7 +29,7 @@ export async function writeHdsTree(tree: HdsTree, { fd }: OutputFile, operation:
   operation.throwIfAborted();
   operation.expect(bulk.reduce((sum, { values }) => sum + values.byteLength, 0));
   await empty(fd);
-  const file = hds.newFile();
+  const file = hds.newFile(0);
   const places = await hds.writeTree(file, fd, steps);
   const transfers = bulk.map(({ values, chunking }, index): Transfer => {
     const { source, pair, onClash } =
