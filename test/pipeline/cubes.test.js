@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Operation } from '../../lib/core/operation.js';
 import { FitsCompressionOptions, FitsWriter } from '../../lib/formats/fits/index.js';
@@ -195,6 +195,40 @@ describe('a cube', () => {
     expectClose(astropyWorld([[fits, [[1, 1, 2]]]])[0][0], [150, 2, 5.1e-7]);
     await expectSameNdf(await Ndf.read(await converted(fits, 'back.sdf')), await Ndf.read(ndf));
   });
+});
+
+describe('a header that leaves cards to their defaults', () => {
+  const without = (cards, pattern) => Object.fromEntries(Object.entries(cards).filter(([key]) => !pattern.test(key)));
+  const cases = {
+    'no type and no reference pixel': [[9], { CRVAL1: 4000, CDELT1: 2 }],
+    'no reference pixel': [[9], { CTYPE1: 'WAVE', CUNIT1: 'nm', CRVAL1: 400, CDELT1: 2 }],
+    'an axis with only a type': [[2, 3, 4], { ...without(SKY_AND_WAVELENGTH, /3$/), CTYPE3: 'STOKES' }],
+    'an axis with no cards': [[2, 3, 4], without(SKY_AND_WAVELENGTH, /3$/)],
+  };
+
+  test('gives Starlink a WCS, and comes back with the same positions and no table', async () => {
+    const jobs = [];
+    for (const [name, [shape, cards]] of Object.entries(cases)) {
+      const original = await converted(await fitsOf(patterned(shape, 'int16'), cards), 'original.fits');
+      const ndf = await converted(original, 'cube.sdf');
+      expect((await Ndf.read(ndf)).structure.has('WCS'), name).toBe(true);
+      const back = await converted(ndf, 'back.fits');
+      expect(readFileSync(back, 'latin1'), name).not.toContain('-TAB');
+      jobs.push([original, [shape.toReversed()]], [back, [shape.toReversed()]]);
+    }
+    const positions = astropyWorld(jobs).flat();
+    for (let at = 0; at < positions.length; at += 2) expectClose(positions[at + 1], positions[at]);
+  });
+});
+
+test('a cube whose WCS is kept only as cards loses them once it is rebinned', async () => {
+  const cards = { ...SKY_AND_WAVELENGTH, CTYPE1: 'RA---XYZ', CTYPE2: 'DEC--XYZ' };
+  const path = await converted(await fitsOf(patterned([2, 4, 4], 'int16'), cards), 'cube.sdf', ignoreWarnings);
+  expect(readFileSync(await converted(path, 'same.fits'), 'latin1')).toContain('RA---XYZ');
+  const rebinned = Ndf.create({ data: patterned([2, 2, 2], 'int16'), fits: (await Ndf.read(path)).fits });
+  const { messages, onWarning } = collecting();
+  const back = await converted(await rebinned.toBytes(), 'rebinned.fits', { onWarning });
+  expect([readFileSync(back).includes('CTYPE1'), messages]).toEqual([false, [expect.stringContaining('other pixel')]]);
 });
 
 test('a spectrum keeps its uneven AXIS, and its history is reported as left out', async () => {

@@ -25,10 +25,11 @@ export type CubeOptions = OpenOptions & WriteOptions;
 
 async function withHdsTree<T>(
   source: ByteSource,
+  options: OpenOptions,
   operation: Operation,
   use: (tree: HdsTree) => Promise<T>,
 ): Promise<T> {
-  const tree = await openHdsTree(source, operation);
+  const tree = await openHdsTree(source, operation, options);
   try {
     return await use(tree);
   } finally {
@@ -44,7 +45,7 @@ export async function isCubeOrSpectrum(
 ): Promise<boolean> {
   const { format } = await containerOfContent(source);
   if (format === 'ndf') {
-    return withHdsTree(source, operation, async ({ root }) => {
+    return withHdsTree(source, options, operation, async ({ root }) => {
       const chosen = chooseStructure(root, options.component);
       return isNdf(chosen) && imageAxesOf(new Ndf(chosen).shape) === null;
     });
@@ -64,7 +65,7 @@ export async function isCubeOrSpectrum(
  */
 export function copyNdf(source: ByteSource, path: string, options: CubeOptions, operation: Operation): Promise<void> {
   const { component, rootName, compressionOptions: compression } = options;
-  return withHdsTree(source, operation, (file) => {
+  return withHdsTree(source, options, operation, (file) => {
     const tree = settleTree(component ? locateNdf(file.root, component) : file, path, { rootName, compression });
     return writeAtomically(path, options, operation, (output) => writeHdsTree(tree, output, operation));
   });
@@ -89,7 +90,7 @@ export async function convertCube(
     return write((output) => writeAsNdf(cube, output, path, options, operation));
   }
   if (to === 'ndf') return copyNdf(source, path, options, operation);
-  return withHdsTree(source, operation, ({ root }) =>
+  return withHdsTree(source, options, operation, ({ root }) =>
     write(async (output) => {
       const cube = await fitsCubeOf(new Ndf(locateNdf(root, options.component)), operation);
       await writeFitsCube(cube, output, options, operation);

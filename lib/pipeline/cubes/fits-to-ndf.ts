@@ -17,8 +17,8 @@ import { EncodedArray } from '../../formats/ndf/write/encoded-array.js';
 import { upTo } from '../../wcs/ast/fields.js';
 import { loadFrameSet } from '../../wcs/ast/load.js';
 import { type AstFrameSet, BASE } from '../../wcs/ast/objects.js';
+import { hasMainWcs, withEveryAxis } from '../../wcs/fits/checked-header.js';
 import { frameSetFromHeader } from '../../wcs/fits/fits-chan.js';
-import { withDimensions } from './checked-header.js';
 import type { FitsCube, FitsPlane } from './fits-cube.js';
 import { applyQualityCards } from './quality-cards.js';
 import { withoutTables, withTabulatedAxes } from './read-tables.js';
@@ -86,8 +86,10 @@ function describe(ndf: Ndf, cube: FitsCube, operation: Operation): void {
     const hasOwnFrames = frames.frames().some(({ domain }) => !STANDARD_DOMAINS.includes(domain));
     if (hasOwnFrames) ndf.structure.set('WCS', storeWcs(frames, ndf.shape.length));
   }
+  if (frames) header.delete(isGridCard);
+  else if (!hasMainWcs(header)) header.delete(/^LBOUND\d$/);
   // Cards that could not be turned into a WCS are kept, with the bounds that they were true of.
-  if (frames || !header.has('CTYPE1')) header.delete(frames ? isGridCard : /^LBOUND\d$/);
+  else for (const [axis, length] of ndf.shape.toReversed().entries()) header.set(`NAXIS${axis + 1}`, length);
   if (header.length > 0) ndf.fits = header;
 }
 
@@ -95,7 +97,7 @@ export function framesOf({ data: { array, header }, tables }: FitsCube, operatio
   const { shape } = array;
   const text = storedFrameSetText(header, shape, tables);
   if (text !== null) return loadFrameSet(text, operation.limits);
-  const sized = withDimensions(header, shape.toReversed());
+  const sized = withEveryAxis(header, shape.toReversed());
   try {
     const frames = frameSetFromHeader(withoutTables(sized), (code, message) => operation.warn(code, message));
     return frames && withPixelAxes(withTabulatedAxes(frames, sized, tables), shape.length);

@@ -8,6 +8,7 @@ import { namesOfUnmodelled } from '../../formats/ndf/kept-components.js';
 import type { Ndf } from '../../formats/ndf/model/ndf.js';
 import { pixelsOf } from '../../formats/ndf/read/ndf-image.js';
 import { wcsLetterOf } from '../../wcs/fits/cards.js';
+import { hasMainWcs } from '../../wcs/fits/checked-header.js';
 import type { FitsCube } from './fits-cube.js';
 import { qualityCardsOf } from './quality-cards.js';
 import { describeWcs } from './wcs-cards.js';
@@ -52,7 +53,7 @@ function keptCardsOf(ndf: Ndf, hasWcs: boolean, operation: Operation): Header {
   const holds = (first: number, axis: number): boolean =>
     first === (stored.get(`LBOUND${axis + 1}`) ?? 1) && dims[axis] === (stored.get(`NAXIS${axis + 1}`) ?? dims[axis]);
   if (ndf.lbnd.every(holds)) return cards;
-  if (cards.has('CTYPE1'))
+  if (hasMainWcs(cards))
     operation.warn('LEFT_OUT', 'its FITS cards describe other pixel bounds, so their WCS was left out');
   return cards.delete(isGridCard);
 }

@@ -5,7 +5,7 @@ import { Unit } from '../../core/unit.js';
 import { frameSet, parallel, permMap, series, winMap } from '../../wcs/ast/build.js';
 import { upTo } from '../../wcs/ast/fields.js';
 import { type AstFrameSet, type AstMapping, BASE } from '../../wcs/ast/objects.js';
-import { checkedHeader } from './checked-header.js';
+import { checkedHeader } from '../../wcs/fits/checked-header.js';
 import type { FitsTable } from './fits-cube.js';
 
 // An axis with uneven steps, such as a calibrated wavelength, has a FITS form only as a table (the -TAB algorithm).

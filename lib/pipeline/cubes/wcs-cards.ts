@@ -5,10 +5,9 @@ import { NdArray } from '../../core/ndarray.js';
 import type { Operation } from '../../core/operation.js';
 import type { Shape } from '../../core/shape.js';
 import type { Ndf } from '../../formats/ndf/model/ndf.js';
-import { STANDARD_DOMAINS } from '../../formats/ndf/wcs/frame-sets.js';
-import type { AstFrameSet } from '../../wcs/ast/objects.js';
+import { worldFramesOf } from '../../formats/ndf/wcs/frame-sets.js';
 import { wcsLetterOf } from '../../wcs/fits/cards.js';
-import { checkedHeader } from './checked-header.js';
+import { checkedHeader } from '../../wcs/fits/checked-header.js';
 import { type FitsTable, FRAME_SET_TABLE } from './fits-cube.js';
 import { tabulate } from './tabulated-axis.js';
 
@@ -24,21 +23,10 @@ function fingerprint(header: Header, shape: Shape): string {
   return createHash('sha256').update(facts.join('\n')).digest('hex').slice(0, 16);
 }
 
-/** GRID and the frames that say more than the pixel bounds do, with one of the latter current. */
-async function worldFramesOf(ndf: Ndf, operation: Operation): Promise<AstFrameSet | null> {
-  const frames = (await ndf.readWcs({ limits: operation.limits, signal: operation.signal })).frameSet.copy();
-  const isImplied = (domain: string): boolean => STANDARD_DOMAINS.includes(domain) && !(domain === 'AXIS' && ndf.axes);
-  if (isImplied(frames.frame().domain))
-    frames.current = frames.frames().findLastIndex(({ domain }) => !isImplied(domain)) + 1 || 1;
-  for (let index = frames.frameCount; index > 1; index--) {
-    if (isImplied(frames.frame(index).domain)) frames.removeFrame(index);
-  }
-  return frames.frameCount > 1 ? frames : null;
-}
-
 /** An NDF's WCS and AXIS as FITS cards, and in tables where cards are not enough. Null if it has neither. */
 export async function describeWcs(ndf: Ndf, operation: Operation): Promise<FitsWcs | null> {
-  const frames = await worldFramesOf(ndf, operation);
+  const { frameSet } = await ndf.readWcs({ limits: operation.limits, signal: operation.signal });
+  const frames = worldFramesOf(frameSet, { hasAxes: ndf.axes !== null });
   if (!frames) return null;
   const dims = ndf.shape.toReversed();
   const plain = checkedHeader(frames, dims);

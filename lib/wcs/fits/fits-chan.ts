@@ -2,6 +2,7 @@ import { Card } from '../../core/card.js';
 import { WcsError } from '../../core/errors.js';
 import { Header } from '../../core/header.js';
 import { ast } from '../../native/ast.js';
+import { upTo } from '../ast/fields.js';
 import { AstFrameSet } from '../ast/objects.js';
 import { hasSplineMap } from '../ast/spline-map.js';
 import { isContextCard, isShapeCard, wcsLetterOf } from './cards.js';
@@ -63,6 +64,30 @@ function isInvertible(frames: AstFrameSet, dimensions: readonly number[]): boole
   return shares.some((_, at) => pixels.every((axis, index) => Math.abs(axis[at]! - back[index]![at]!) < 1));
 }
 
+function axesInHertz(frames: AstFrameSet): number[] {
+  return upTo(frames.axisCount).filter(
+    (axis) => frames.get(`System(${axis})`) === 'FREQ' && frames.get(`Unit(${axis})`) === 'Hz',
+  );
+}
+
+/** A copy for AST's writer. Given a frequency in Hz, release 9.2 labels it GHz and converts only its reference value. */
+function inGigahertz(frames: AstFrameSet): AstFrameSet {
+  const copy = frames.copy();
+  for (const Current of upTo(copy.frameCount)) {
+    for (const axis of axesInHertz(copy.set({ Current }))) copy.setActiveUnit(true).set({ [`Unit(${axis})`]: 'GHz' });
+  }
+  return copy.set({ Current: frames.current });
+}
+
+function restoreHertz(header: Header, axis: number): void {
+  if (header.get(`CUNIT${axis}`) !== 'GHz') return;
+  const inUnit = new RegExp(`^(CRVAL${axis}|CDELT${axis}|CD${axis}_\\d)$`);
+  for (const { keyword, value, comment } of header.filter((card) => inUnit.test(card.keyword))) {
+    header.put(Card.float(keyword, Number(value) * 1e9, comment));
+  }
+  header.set(`CUNIT${axis}`, 'Hz');
+}
+
 /**
  * The cards for a FrameSet whose base frame is GRID, given the array's dimensions, first FITS axis first.
  * The current frame becomes the primary WCS and others become alternates. Null if AST finds no FITS form.
@@ -77,11 +102,12 @@ export function headerFromFrameSet(frames: AstFrameSet, dimensions: readonly num
   });
   let records: string[];
   try {
-    records = ast.writeFits(frames.copy().handle, shape.toRecords(), WRITING);
+    records = ast.writeFits(inGigahertz(frames).handle, shape.toRecords(), WRITING);
   } catch (error) {
     if (error instanceof WcsError) return null;
     throw error;
   }
   const header = Header.parse(records).filter((card) => !isShapeCard(card) && !card.isCommentary);
+  for (const axis of axesInHertz(frames)) restoreHertz(header, axis);
   return header.length === 0 ? null : spellTpv(header);
 }

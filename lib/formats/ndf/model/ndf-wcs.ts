@@ -5,6 +5,7 @@ import { Operation, type OperationOptions } from '../../../core/operation.js';
 import { Box } from '../../../geometry/box.js';
 import { loadFrameSet } from '../../../wcs/ast/load.js';
 import type { AstFrame, AstFrameSet } from '../../../wcs/ast/objects.js';
+import { withEveryAxis } from '../../../wcs/fits/checked-header.js';
 import { frameSetFromHeader } from '../../../wcs/fits/fits-chan.js';
 import { Projection } from '../../../wcs/projection.js';
 import type { NdfGrid } from '../wcs/frame-sets.js';
@@ -144,12 +145,7 @@ export type NdfWcsInput = NdfWcs | Header | Projection;
 /** The FrameSet, with GRID as its base, that `wcs` amounts to for an NDF of these bounds. */
 export function toFrameSet(wcs: NdfWcsInput, { shape, origin }: NdfGrid): AstFrameSet {
   if (wcs instanceof NdfWcs) return wcs.frameSet;
-  if (wcs instanceof Header) {
-    // AST takes the number of pixel axes from the header, and fits an inverse over the array.
-    const sized = wcs.copy().set('NAXIS', shape.length);
-    for (const [axis, length] of shape.toReversed().entries()) sized.set(`NAXIS${axis + 1}`, length);
-    return NdfWcs.fromFitsHeader(sized).frameSet;
-  }
+  if (wcs instanceof Header) return NdfWcs.fromFitsHeader(withEveryAxis(wcs, shape.toReversed())).frameSet;
   if (!(wcs instanceof Projection)) {
     throw new ArgumentError('a WCS must be an NdfWcs, a Header or a Projection', 'INVALID_TYPE');
   }

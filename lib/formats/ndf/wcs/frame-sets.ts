@@ -100,6 +100,19 @@ export function presentWcs(
   return frames.simplified();
 }
 
+/** A copy with GRID and the frames that say more than the bounds do, one of which is current. Null if there are none. */
+export function worldFramesOf(all: AstFrameSet, { hasAxes = false } = {}): AstFrameSet | null {
+  const frames = all.copy();
+  const isImplied = ({ domain }: AstFrame): boolean =>
+    STANDARD_DOMAINS.includes(domain) && !(domain === 'AXIS' && hasAxes);
+  if (isImplied(frames.frame()))
+    frames.current = frames.frames().findLastIndex((frame) => !isImplied(frame)) + 1 || frames.base;
+  for (let index = frames.frameCount; index > 0; index--) {
+    if (index !== frames.base && isImplied(frames.frame(index))) frames.removeFrame(index);
+  }
+  return frames.frameCount > 1 ? frames : null;
+}
+
 /** A table needs two entries, so an axis of one pixel is a shift. */
 function axisMapping({ centres }: AxisCoordinates): AstMapping {
   return centres.length > 1 ? lutMap(centres) : shiftMap([centres[0]! - 1]);

@@ -1,24 +1,35 @@
-import { Card } from '../../core/card.js';
 import { WcsError } from '../../core/errors.js';
 import type { Header } from '../../core/header.js';
 import { Unit } from '../../core/unit.js';
-import { upTo } from '../../wcs/ast/fields.js';
-import { type AstFrameSet, BASE } from '../../wcs/ast/objects.js';
-import { selectWcs, wcsLetterOf } from '../../wcs/fits/cards.js';
-import { frameSetFromHeader, headerFromFrameSet } from '../../wcs/fits/fits-chan.js';
+import { upTo } from '../ast/fields.js';
+import { type AstFrameSet, BASE } from '../ast/objects.js';
+import { selectWcs, wcsLetterOf } from './cards.js';
+import { frameSetFromHeader, headerFromFrameSet } from './fits-chan.js';
 
-// AST does not check the cards that it writes, and some are wrong: given a frequency in Hz, release 9.2 labels it GHz
-// and converts only its reference value. So each WCS is read back and compared before it is used.
+// AST does not check the cards that it writes, so each WCS is read back and compared before it is used.
 
 const TOLERANCE_PIXELS = 1e-3;
 /** Fractions of each axis. They are out of step with one another, so that the axes vary independently. */
 const SAMPLES = [0, 1, 0.5, 0.17, 1, 0.71, 0, 0, 0.37, 1, 1];
 
-/** A copy with the NAXIS cards of an array of these dimensions, first FITS axis first. */
-export function withDimensions(header: Header, dims: readonly number[]): Header {
-  const sized = header.copy().set('NAXIS', dims.length);
-  for (const [axis, length] of dims.entries()) sized.set(`NAXIS${axis + 1}`, length);
-  return sized;
+/**
+ * A copy that describes each axis of an array of these dimensions, first FITS axis first. AST needs the NAXIS cards, and
+ * drops or misplaces an axis that leaves its reference point to the standard's default of 0.
+ */
+export function withEveryAxis(header: Header, dims: readonly number[]): Header {
+  const full = header.copy().set('NAXIS', dims.length);
+  for (const [index, length] of dims.entries()) {
+    full.set(`NAXIS${index + 1}`, length);
+    for (const keyword of hasMainWcs(header) ? [`CRPIX${index + 1}`, `CRVAL${index + 1}`] : []) {
+      if (!full.has(keyword)) full.set(keyword, 0);
+    }
+  }
+  return full;
+}
+
+/** Whether a header gives coordinates to any axis, leaving aside its alternate systems. */
+export function hasMainWcs(header: Header): boolean {
+  return [...header].some(({ keyword }) => /^(CTYPE|CRVAL)\d$/.test(keyword));
 }
 
 /** What takes numbers on one axis of `from` to the unit of `to`. NaN if nothing does. */
@@ -63,7 +74,7 @@ function describes(
   dims: readonly number[],
 ): boolean {
   try {
-    const found = frameSetFromHeader(selectWcs(withDimensions(cards, dims), letter), () => {});
+    const found = frameSetFromHeader(withEveryAxis(selectWcs(cards, letter), dims), () => {});
     return found !== null && candidates.some((wanted) => agree(found, wanted, dims));
   } catch (error) {
     if (error instanceof WcsError) return false;
@@ -71,33 +82,9 @@ function describes(
   }
 }
 
-function axesInHertz(frames: AstFrameSet): number[] {
-  return upTo(frames.axisCount).filter(
-    (axis) => frames.get(`System(${axis})`) === 'FREQ' && frames.get(`Unit(${axis})`) === 'Hz',
-  );
-}
-
-/** AST's cards. It is given frequencies in GHz, and those of the current frame are then put back in Hz. */
-function cardsOf(frames: AstFrameSet, dims: readonly number[]): Header | null {
-  const copy = frames.copy();
-  for (const Current of upTo(copy.frameCount)) {
-    for (const axis of axesInHertz(copy.set({ Current }))) copy.setActiveUnit(true).set({ [`Unit(${axis})`]: 'GHz' });
-  }
-  const cards = headerFromFrameSet(copy.set({ Current: frames.current }), dims);
-  if (!cards) return null;
-  for (const axis of axesInHertz(frames).filter((candidate) => cards.get(`CUNIT${candidate}`) === 'GHz')) {
-    const inUnit = new RegExp(`^(CRVAL${axis}|CDELT${axis}|CD${axis}_\\d)$`);
-    for (const { keyword, value, comment } of cards.filter((card) => inUnit.test(card.keyword))) {
-      cards.put(Card.float(keyword, Number(value) * 1e9, comment));
-    }
-    cards.set(`CUNIT${axis}`, 'Hz');
-  }
-  return cards;
-}
-
 /** The cards of those frames that have a FITS form. Null unless the current frame is one of them. */
 export function checkedHeader(frames: AstFrameSet, dims: readonly number[]): Header | null {
-  const cards = cardsOf(frames, dims);
+  const cards = headerFromFrameSet(frames, dims);
   if (!cards || !describes(cards, '', [frames], dims)) return null;
   const every = upTo(frames.frameCount).map((Current) => frames.copy().set({ Current }));
   const letters = new Set([...cards].flatMap(({ keyword }) => wcsLetterOf(keyword) || []));
