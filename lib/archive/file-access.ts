@@ -10,8 +10,10 @@ import type { Serializable } from './registry.js';
 export type Input = string | URL | Uint8Array | ArrayBuffer | Blob | AsyncIterable<Uint8Array>;
 
 export interface OpenOptions extends OperationOptions {
-  /** The memory in which decoded tiles are kept for later reads. By default none. */
+  /** The memory in which decoded tiles are kept for later reads. By default none for FITS, and 64 MiB for an NDF. */
   cacheBytes?: number;
+  /** @internal Says that every pixel is about to be read. */
+  readsWhole?: boolean;
 }
 
 export interface ReadOptions extends OpenOptions {

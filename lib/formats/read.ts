@@ -15,7 +15,7 @@ export function read(input: Input, options: ReadOptions = {}): Promise<Serializa
   const name = nameOf(input);
   return withFile(name, async () => {
     const operation = new Operation(options, name);
-    const { object, close } = await openObject(input, options, operation);
+    const { object, close } = await openObject(input, { ...options, readsWhole: !options.bbox }, operation);
     try {
       return await loadObject(object, options.bbox, operation);
     } finally {

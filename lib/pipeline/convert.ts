@@ -83,7 +83,7 @@ async function convertObject(
   options: ConvertOptions,
   operation: Operation,
 ): Promise<void> {
-  const { format, object, close } = await openObjectIn(source, options, operation);
+  const { format, object, close } = await openObjectIn(source, { ...options, readsWhole: !options.bbox }, operation);
   const spoolFile = new SpoolFile(dirname(pathOf(output)));
   try {
     const part = selectBox(object, options.bbox);

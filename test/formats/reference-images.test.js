@@ -1,6 +1,14 @@
 import { expect, test } from 'vitest';
 import { read, toBytes } from '../../lib/index.js';
-import { FORMATS, ignoreWarnings, noWarnings, roundTrip, schemaErrors, treeOf } from '../support/containers.js';
+import {
+  FORMATS,
+  ignoreWarnings,
+  noWarnings,
+  noWarningsFor,
+  roundTrip,
+  schemaErrors,
+  treeOf,
+} from '../support/containers.js';
 import { corpusPath, describeCorpus } from '../support/corpus.js';
 import { boxOf, expectImageObject, referenceFiles } from '../support/expected.js';
 
@@ -13,7 +21,7 @@ describeCorpus('images written by lsst.images', () => {
   // Its writer cut the floats to integers and left no scale to restore them by.
   const [damaged, sound] = [true, false].map((is) => files.filter(({ name }) => (name === 'fits_rice_float') === is));
 
-  test.each(sound)('$label reads whole and by box, and survives each container', async ({ path, expected }) => {
+  test.each(sound)('$label reads whole and by box, and survives each container', async ({ name, path, expected }) => {
     const check = async (readWith, options) => {
       expectImageObject(await readWith({}), expected.value, options);
       if (expected.subset) expectImageObject(await readWith({ bbox: boxOf(expected.subset_bbox) }), expected.subset);
@@ -21,7 +29,8 @@ describeCorpus('images written by lsst.images', () => {
     await check((options) => read(path, { ...noWarnings, ...options }));
     const object = await read(path);
     for (const format of FORMATS) {
-      await check((options) => roundTrip(object, format, { read: options }), { cards: format !== 'json' });
+      const write = format === 'ndf' ? noWarningsFor(name) : {};
+      await check((options) => roundTrip(object, format, { write, read: options }), { cards: format !== 'json' });
     }
   });
 

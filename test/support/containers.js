@@ -16,6 +16,12 @@ export const noWarnings = {
   },
 };
 
+/** Like `noWarnings`, but for the one reference image with uint64 values that Starlink would see as negative. */
+export function noWarningsFor(name) {
+  const isExpected = ({ message }) => name.startsWith('image_uint64') && message.includes('2^63 as negative');
+  return { onWarning: (warning) => isExpected(warning) || noWarnings.onWarning(warning) };
+}
+
 export const ignoreWarnings = { onWarning() {} };
 
 /** The object after a trip through one of our containers. */

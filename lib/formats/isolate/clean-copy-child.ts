@@ -26,7 +26,7 @@ async function admit(object: Serializable, operation: Operation): Promise<Serial
 
 serve<CopyRequest, FormatName>(async ({ box, ...options }, { onWarning }) => {
   const operation = new Operation({ limits: options.limits, onWarning });
-  const { object, format } = await openObject(INPUT_PATH, options, operation);
+  const { object, format } = await openObject(INPUT_PATH, { ...options, readsWhole: !box }, operation);
   const part = await admit(selectBox(object, box && Box.fromShape(box.shape, box)), operation);
   await writeToOutput(
     part,

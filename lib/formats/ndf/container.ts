@@ -10,10 +10,10 @@ export const ndfContainer: Container = {
 
   recognises: isHds,
 
-  async open(source, { component }, operation) {
-    const file = await openHdsTree(source, operation);
+  async open(source, options, operation) {
+    const file = await openHdsTree(source, operation, options);
     try {
-      return { content: await contentOf(file, component, operation), close: () => file.close() };
+      return { content: await contentOf(file, options, operation), close: () => file.close() };
     } catch (error) {
       await file.close();
       throw error;

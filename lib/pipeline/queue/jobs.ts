@@ -9,7 +9,8 @@ import type { CutoutOutcome, CutoutTarget } from '../cutouts/write-cutouts.js';
 export type JobInput = string | { readonly url: string };
 
 /** The options of reading and writing that JSON can hold. Limits and memory are for the worker to set. */
-export interface JobOptions extends Omit<ConvertOptions, keyof OperationOptions | 'bbox' | 'headers' | 'cacheBytes'> {
+export interface JobOptions
+  extends Omit<ConvertOptions, keyof OperationOptions | 'bbox' | 'headers' | 'cacheBytes' | 'readsWhole'> {
   /** URLs: headers for each request. They lie in Redis until the job's result has been collected. */
   headers?: Readonly<Record<string, string>>;
 }

@@ -158,6 +158,13 @@ def set_bad_bits(ndf, bits):
     ndf["QUALITY/BADBITS"][()] = bits
 
 
+def as_lsst_images(ndf):
+    """No edit: it turns our file of a wide mask into the one that lsst.images writes."""
+    del ndf["MORE/LSST/STARPLATE"], ndf["MORE/QUALITY_NAMES"]
+    ndf["QUALITY/QUALITY/DATA"][...] = ndf["MORE/LSST/MASK/DATA_ARRAY/DATA"][()].any(axis=0)
+    ndf.file.attrs["HDS_ROOT_NAME"] = np.bytes_("MaskedImage")
+
+
 def rename(ndf):
     """What every program that makes a new file does."""
     ndf.file.attrs["HDS_ROOT_NAME"] = np.bytes_("EDITED")

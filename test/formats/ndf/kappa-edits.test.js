@@ -1,4 +1,4 @@
-import { describe, expect } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { Ndf } from '../../../lib/formats/ndf/index.js';
 import { Box, Image, MaskedImage, MaskSchema, NdArray, read, toBytes } from '../../../lib/index.js';
 import { noWarnings } from '../../support/containers.js';
@@ -208,6 +208,20 @@ describe('values', () => {
       },
     );
   }
+
+  test('uint64 from 2^63 is reported when it is written, unless it marks a blank', async () => {
+    const warningsFor = async (value, blank) => {
+      const { messages, onWarning } = collecting();
+      await toBytes(new Image(NdArray.from([[1n, value]], 'uint64'), { blank }), { format: 'ndf', onWarning });
+      return messages;
+    };
+    expect(await warningsFor(2n ** 63n, null)).toEqual([expect.stringContaining('as negative')]);
+    expect(await warningsFor(2n ** 63n - 1n, null)).toEqual([]);
+    expect(await warningsFor(2n ** 64n - 1n, 2n ** 64n - 1n)).toEqual([]);
+  });
+  after('and when a copy has made it negative', 'uint64', [['rename'], ['set_pixel', 0, 0, -5]], ({ warnings }) => {
+    expect(warnings).toEqual([expect.stringContaining('are negative')]);
+  });
 
   after('an image that gains a variance is a MaskedImage', 'image', [['add_variance', 4]], ({ object, warnings }) => {
     expect([object.constructor, warnings]).toEqual([MaskedImage, []]);

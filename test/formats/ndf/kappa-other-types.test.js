@@ -1,13 +1,27 @@
-import { describe, expect } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { FitsFile, FitsWriter } from '../../../lib/formats/fits/index.js';
 import { Ndf } from '../../../lib/formats/ndf/index.js';
-import { CellCoadd, ColorImage, Header, MaskedImage, NdArray, read, toBytes } from '../../../lib/index.js';
+import {
+  Box,
+  CellCoadd,
+  ChebyshevField,
+  ColorImage,
+  Header,
+  MaskedImage,
+  NdArray,
+  read,
+  toBytes,
+  write,
+} from '../../../lib/index.js';
+import { noWarnings, roundTrip } from '../../support/containers.js';
 import { failureOf } from '../../support/hds.js';
+import { python } from '../../support/python.js';
 import { realisticCoadd } from '../../support/realistic-coadd.js';
 import { sampleExposure, sampleProjection } from '../../support/samples.js';
+import { scratchPaths } from '../../support/scratch.js';
 import { CROP, collecting, editedFiles, expectMoved, expectSameSky, firstPixel, SHIFT } from './helpers.js';
 
-const { image } = sampleExposure();
+const { image, mask } = sampleExposure();
 const ramp = NdArray.from(
   Array.from({ length: 6 }, (_, y) => Array.from({ length: 8 }, (__, x) => [x, y, 255])),
   'uint8',
@@ -26,17 +40,26 @@ const slitCards = Header.from({
 });
 const slit = await FitsWriter.toBytes((writer) => writer.addImage(image.array, { header: slitCards }));
 
+const slitImage = await read(slit);
+const maskedSlit = new MaskedImage(slitImage, { maskSchema: mask.schema });
+maskedSlit.opaqueMetadata = slitImage.opaqueMetadata;
+maskedSlit.mask.local.slice(null, [0, 3]).set('EXTRA_8');
+
+const coadd = realisticCoadd({ cells: 3, cellSize: 12 });
+coadd.backgrounds.add('bare', new ChebyshevField(coadd.bbox, [[5]]));
+
 const SOURCES = {
-  slit: await read(slit),
-  coadd: realisticCoadd({ cells: 3, cellSize: 12 }),
+  slit: slitImage,
+  maskedSlit,
+  coadd,
   colour: new ColorImage(ramp, { start: [3, 4], projection: sampleProjection() }),
 };
 const CHANNELS = ['RED', 'GREEN', 'BLUE'];
 
+const scratch = scratchPaths();
 const after = editedFiles(SOURCES);
 
 describe('a cell coadd', () => {
-  const { coadd } = SOURCES;
   const twoCells = coadd.bbox.local.slice([0, 20], [14, null]);
   const toTwoCells = ['section', 14, 0, 0, 16];
 
@@ -71,6 +94,11 @@ describe('a cell coadd', () => {
     const [noise] = object.noiseRealizations;
     expect([String(noise.unit), warnings]).toEqual(['uJy', []]);
     expect(noise.array.get(2, 2)).toBeCloseTo(coadd.noiseRealizations[0].array.get(2, 2) / 1000, 8);
+  });
+
+  after('gives the old unit to a background that had none', 'coadd', [['scale', 1e-3, 'uJy']], ({ object }) => {
+    const { field } = object.backgrounds.get('bare');
+    expect([String(field.unit), field.evaluate(firstPixel(object))]).toEqual(['nJy', 5]);
   });
 
   after(
@@ -130,6 +158,18 @@ describe('FITS cards that are no projection', () => {
     return { header: (await file.hdu('IMAGE')).header, messages };
   }
 
+  /** Checks astropy's nanometres and offsets for the first two pixels on the diagonal. */
+  function expectFirstPixelsAt(path, wanted) {
+    const found = python(
+      `
+      from astropy.io import fits
+      from astropy.wcs import WCS
+      return (WCS(fits.getheader(given, 'IMAGE')).wcs_pix2world([[1, 1], [2, 2]], 1) * [1e9, 1]).tolist()`,
+      path,
+    );
+    expect(found).toEqual(wanted.map((point) => point.map((value) => expect.closeTo(value, 9))));
+  }
+
   after('give Starlink its WCS, and come back', 'slit', [['rename']], async ({ object }, path) => {
     expect((await (await Ndf.read(path)).readWcs()).transform([4, 1])[0]).toBeCloseTo(506, 9);
     const { header, messages } = await backToFits(object);
@@ -139,10 +179,43 @@ describe('FITS cards that are no projection', () => {
     const { header, messages } = await backToFits(object);
     expect([header.get('CRVAL1'), header.get('CRPIX1'), messages]).toEqual([500, -1, []]);
   });
-  for (const [how, steps] of Object.entries({ 'a flip': [['flip']], 'a crop and a shift': [CROP, ['shift', 1, 0]] })) {
-    after(`are left out after ${how}`, 'slit', steps, async ({ object }) => {
-      const { header, messages } = await backToFits(object);
-      expect([header.has('CTYPE1'), messages[0]]).toEqual([false, expect.stringContaining('no longer match')]);
+  const edits = [
+    ['a flip', [['flip']], [598, 0], [596, 0.5]],
+    ['rebinning', [['thin']], [500, 0], [504, 1]],
+    ['a crop and a shift', [CROP, ['shift', 1, 0]], [504, 0.5], [506, 1]],
+  ];
+  for (const [how, steps, ...wanted] of edits) {
+    after(`are made anew after ${how}`, 'slit', steps, async ({ object }, path) => {
+      await write(object, `${path}.fits`, noWarnings);
+      expectFirstPixelsAt(`${path}.fits`, wanted);
     });
   }
+
+  test('are made for an NDF that never had any, and outlast a second NDF', async () => {
+    const [first, second, last] = ['first.sdf', 'second.sdf', 'last.fits'].map((name) => scratch(name));
+    await Ndf.create({ data: image.array, origin: [-3, 8], wcs: slitCards }).write(first);
+    await write(await read(first, { bbox: Box.fromShape([9, 9], { start: [-2, 10] }) }), second, noWarnings);
+    await write(await read(second, noWarnings), last, noWarnings);
+    expectFirstPixelsAt(last, [
+      [504, 0.5],
+      [506, 1],
+    ]);
+  });
+
+  test('need not match the current frame of a file that nobody has edited', async () => {
+    const ndf = Ndf.create({ data: image.array, variance: image.array, wcs: slitCards });
+    ndf.setWcs((await ndf.readWcs()).withCurrent('PIXEL'));
+    const plain = await read(await ndf.toBytes());
+    const object = new MaskedImage(plain.image, { maskSchema: mask.schema });
+    object.opaqueMetadata = plain.opaqueMetadata;
+    object.mask.set('EXTRA_8');
+    expect((await roundTrip(object, 'ndf')).mask.equals(object.mask)).toBe(true);
+  });
+
+  after('vouch for the mask of a copy', 'maskedSlit', [['rename']], ({ object, warnings }) => {
+    expect([object.mask.equals(maskedSlit.mask), warnings]).toEqual([true, []]);
+  });
+  after('show a flip that an empty QUALITY cannot', 'maskedSlit', [['rename'], ['flip']], ({ object, warnings }) => {
+    expect([object.mask.schema.has('EXTRA_8'), warnings]).toEqual([false, [expect.stringMatching(/out: EXTRA_8$/)]]);
+  });
 });

@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { Ndf, NdfWcs } from '../../../lib/formats/ndf/index.js';
 import { Box, Image, Mask, MaskSchema, read, toBytes, write } from '../../../lib/index.js';
-import { ignoreWarnings, noWarnings } from '../../support/containers.js';
+import { ignoreWarnings, noWarningsFor } from '../../support/containers.js';
 import { corpusFiles, corpusPath, describeCorpus, readJson } from '../../support/corpus.js';
 import { compareHds } from '../../support/hds.js';
 import { python } from '../../support/python.js';
@@ -26,7 +26,7 @@ function layoutProblems(paths) {
 
 async function written(object, name) {
   const path = scratch(name);
-  await write(object, path, noWarnings);
+  await write(object, path, noWarningsFor(name));
   return path;
 }
 

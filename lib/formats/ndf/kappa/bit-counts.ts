@@ -1,8 +1,11 @@
-import { withBand } from '../../../core/bands.js';
+import { withBand, withScratch } from '../../../core/bands.js';
 import { itemSize } from '../../../core/dtype.js';
 import { type ArraySource, LazyArray } from '../../../core/lazy-array.js';
 import type { NdArray } from '../../../core/ndarray.js';
 import type { Operation } from '../../../core/operation.js';
+import { withElementAxis } from '../../../image/mask-storage.js';
+import { elementwise } from '../../../native/elementwise.js';
+import { type BitMove, maskBits } from '../../../native/mask-bits.js';
 import { ALL_BITS } from '../read/quality-flags.js';
 import { bandsToScan } from '../scan.js';
 
@@ -50,6 +53,16 @@ export function unionOfBytes(array: NdArray): number {
   for (let at = 0; at < count; at++) union |= words[at]!;
   for (const byte of [...bytes.subarray(0, head), ...bytes.subarray(head + 4 * count)]) union |= byte;
   return (union | (union >> 8) | (union >> 16) | (union >> 24)) & 0xff;
+}
+
+/** The bits that some pixel of `quality` has, and that these moves from its (y, x, element) mask would not give it. */
+export async function newBitsIn(quality: NdArray, mask: NdArray, moves: readonly BitMove[]): Promise<number> {
+  if (moves.length === 0) return unionOfBytes(quality);
+  return withScratch(quality.shape, 'uint8', async (rest) => {
+    await elementwise.copyAsync(rest, quality);
+    await maskBits.moveAsync(withElementAxis(rest), mask, moves, 'clear');
+    return unionOfBytes(rest);
+  });
 }
 
 /** Tells whether any pixel of a (y, x, element) mask has the bit at a position. */

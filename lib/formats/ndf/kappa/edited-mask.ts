@@ -1,5 +1,5 @@
 import type { Tree } from '../../../archive/tree.js';
-import { withBand } from '../../../core/bands.js';
+import { type Band, withBand } from '../../../core/bands.js';
 import { itemSize } from '../../../core/dtype.js';
 import { type ArraySource, LazyArray } from '../../../core/lazy-array.js';
 import type { NdArray } from '../../../core/ndarray.js';
@@ -15,10 +15,11 @@ import { isWorthChecking } from '../read/decode.js';
 import { BARE_PLANES } from '../read/foreign.js';
 import type { NdfInputArchive } from '../read/input-archive.js';
 import type { NdfImage } from '../read/ndf-image.js';
-import { ALL_BITS, QualityFlags, type WrittenQuality } from '../read/quality-flags.js';
+import { ALL_BITS, QualityFlags, type QualityWatcher, type WrittenQuality } from '../read/quality-flags.js';
 import { paddedRegion, refit } from '../read/refit.js';
+import { bandsToScan } from '../scan.js';
 import { withKeys } from '../tree-nodes.js';
-import { type BitCount, countBits, surveyMask, unionOfBytes } from './bit-counts.js';
+import { type BitCount, countBits, newBitsIn, surveyMask, unionOfBytes } from './bit-counts.js';
 import { type PlaneNode, placeOf, type Shift } from './plane-nodes.js';
 
 /** What lsst.images writes, whatever the planes mean. */
@@ -100,12 +101,17 @@ export class EditedMask {
     const full = refit(this.#full!, place, bbox, 0);
     if (!quality) return { schema: this.#schema, array: full };
 
-    const isChecked = isWorthChecking(this.#archive.origin, bbox.area);
+    const isChecked = isWorthChecking(this.#archive.origin, bbox.area) || this.#willAllBeRead();
     if (isChecked) await this.#claimNewBits(shift);
     const schema = this.#withNewPlanes(this.#schema, this.#schema.planes);
     const base = paddedRegion(full, [0, 0, 0], [...bbox.shape, schema.maskSize], 0);
     const added = schema.planes.slice(this.#schema.length).map((plane) => plane!.name);
     return { schema, array: quality.over(base, schema, added, isChecked ? undefined : this.#watchForNewBits()) };
+  }
+
+  #willAllBeRead(): boolean {
+    const { origin, operation } = this.#archive;
+    return origin.readsWhole && this.#image.bbox.area <= operation.limits.maxDecodedBytes;
   }
 
   #overClear(schema: MaskSchema): CurrentMask {
@@ -141,27 +147,41 @@ export class EditedMask {
   async #claimNewBits(shift: Shift | null): Promise<void> {
     const quality = this.#quality;
     if (!quality || quality.unclaimedBits.length === 0) return;
-    const counts = await this.#count(shift);
-    for (const bit of quality.unclaimedBits) if (counts[bit]!.gained > 0) quality.claim(bit);
+    const moves = shift ? this.#unclaimedMoves() : [];
+    const full = moves.length > 0 ? refit(this.#full!, this.#place(shift!)!, this.#image.bbox, 0) : null;
+    let bits = 0;
+    for (const band of bandsToScan(quality.array, this.#archive.operation)) {
+      bits |= await withBand(quality.array, band, async (found) =>
+        full ? withElements(full, band, (mask) => newBitsIn(found, mask, moves)) : unionOfBytes(found),
+      );
+    }
+    for (const bit of quality.unclaimedBits) if ((bits >> bit) & 1) quality.claim(bit);
   }
 
-  /** For a large file with no sign of change, in which nothing has been counted. */
-  #watchForNewBits(): ((band: NdArray) => void) | undefined {
-    const { unclaimedBits, isSummary } = this.#quality!;
-    const unclaimed = unclaimedBits.reduce((bits, bit) => (isSummary && bit === 0 ? bits : bits | (1 << bit)), 0);
-    const problem = 'its QUALITY has bits set that have no name, and they are not in the mask';
-    const watch = (band: NdArray): void => {
-      if ((unionOfBytes(band) & unclaimed) === 0) return;
-      this.#archive.operation.warn('LEFT_OUT', `${problem}. Name them with SETQUAL, or copy the file with NDFCOPY.`);
+  /** For a part of a large file with no sign of change, whose planes were settled before any QUALITY was read. */
+  #watchForNewBits(): QualityWatcher | undefined {
+    const { unclaimedBits } = this.#quality!;
+    if (unclaimedBits.length === 0) return undefined;
+    const moves = this.#unclaimedMoves();
+    return async (found, mask) => {
+      const bits = await newBitsIn(found, mask, moves);
+      if (!unclaimedBits.some((bit) => (bits >> bit) & 1)) return;
+      const problem = 'its QUALITY has bits set that have no name, and they are not in the mask';
+      this.#archive.operation.warn('LEFT_OUT', `${problem}. Read the whole image, or name them with SETQUAL.`);
     };
-    return unclaimed === 0 ? undefined : watch;
+  }
+
+  /** What lsst.images wrote in the bits of QUALITY that are no plane's. */
+  #unclaimedMoves(): BitMove[] {
+    const { unclaimedBits } = this.#quality!;
+    return this.#writtenMoves().filter(([, bit]) => unclaimedBits.includes(bit));
   }
 
   #place(shift: Shift): Box | null {
     return this.#full && placeOf(this.#plane!, shift, this.#archive);
   }
 
-  #count(shift: Shift | null): Promise<BitCount[]> {
+  #count(shift: Shift): Promise<BitCount[]> {
     const key = String(shift);
     if (!this.#counts.has(key)) {
       this.#counts.set(key, countBits(this.#qualityAsWritten(shift), this.#quality!.array, this.#archive.operation));
@@ -169,14 +189,12 @@ export class EditedMask {
     return this.#counts.get(key)!;
   }
 
-  #qualityAsWritten(shift: Shift | null): ArraySource {
+  #qualityAsWritten(shift: Shift): ArraySource {
     const { bbox } = this.#image;
-    const place = shift && this.#place(shift);
-    if (!place) return lazyConstant(bbox.shape, 'uint8', 0);
-    const [full, moves] = [refit(this.#full!, place, bbox, 0), this.#writtenMoves()];
+    const [full, moves] = [refit(this.#full!, this.#place(shift)!, bbox, 0), this.#writtenMoves()];
     return new LazyArray(bbox.shape, 'uint8', (target, start) =>
-      withBand(full, { start: [...start, 0], shape: [...target.shape, full.shape[2]!] }, (band) =>
-        maskBits.moveAsync(withElementAxis(target), band, moves, 'assign'),
+      withElements(full, { start, shape: target.shape }, (mask) =>
+        maskBits.moveAsync(withElementAxis(target), mask, moves, 'assign'),
       ),
     );
   }
@@ -202,4 +220,9 @@ export class EditedMask {
     const planes = slots.map((slot) => schema.planes[slot]?.name ?? null);
     return { schema, planes, isSummary: !notes && hadQuality && schema.maskSize > 1 };
   }
+}
+
+/** Lends the (y, x, element) mask of a band of pixels. */
+function withElements<T>(mask: ArraySource, { start, shape }: Band, use: (band: NdArray) => Promise<T>): Promise<T> {
+  return withBand(mask, { start: [...start, 0], shape: [...shape, mask.shape[2]!] }, use);
 }

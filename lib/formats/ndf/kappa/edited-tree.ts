@@ -21,7 +21,7 @@ import { replaceNodes, withKeys } from '../tree-nodes.js';
 import { EditedMask } from './edited-mask.js';
 import { type Edits, findEdits, projectionNodeOf, settleKeptCards } from './edits.js';
 import { DATA_SOURCE, type MainPlanes, mainPlanesOf, refersTo, VARIANCE_SOURCE } from './main-planes.js';
-import { withMovedGeometry, withMovedOutlines } from './moved-nodes.js';
+import { withMovedGeometry, withMovedOutlines, withStatedUnits } from './moved-nodes.js';
 import { isNoShift, type PlaneNode, placeOf, planesIn, unitTextOf, withContent } from './plane-nodes.js';
 
 /** The keys of any image that say nothing of where its pixels are, or that are brought up to date. */
@@ -138,7 +138,10 @@ export class EditedTree {
       tree = withKeys(tree, Object.fromEntries(others.map(([key, value]) => [key, withMovedGeometry(value, shift)])));
       tree = withKeys(tree, { provenance: await withMovedOutlines(tree.provenance, shift, archive) });
     }
-    if (isSameUnit || this.#unitFactor() !== null) return tree;
+    if (isSameUnit) return tree;
+    if (this.#unitFactor() !== null) {
+      return withKeys(tree, { backgrounds: await withStatedUnits(tree.backgrounds, this.#planes.data.unit!, archive) });
+    }
     const { noise_realizations: noise, backgrounds, photometric_scaling: scaling } = tree;
     const emptied = {
       ...(hasContent(noise) && { noise_realizations: [] }),

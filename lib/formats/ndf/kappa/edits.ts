@@ -7,7 +7,7 @@ import { isWorthChecking } from '../read/decode.js';
 import type { NdfInputArchive } from '../read/input-archive.js';
 import type { NdfImage } from '../read/ndf-image.js';
 import { withKeys } from '../tree-nodes.js';
-import { distrustKeptCards, wcsOfKeptCards } from '../wcs/kept-cards.js';
+import { distrustKeptCards, keepAsCards, keptCardsGive } from '../wcs/kept-cards.js';
 import { unitsText } from '../write/describe.js';
 import { currentProjection } from './moved-nodes.js';
 import { isNoShift, NO_SHIFT, type PlaneNode, unitTextOf } from './plane-nodes.js';
@@ -17,6 +17,8 @@ import { type Registration, register, type Written } from './registration.js';
 export interface Edits extends Registration {
   readonly isSameBox: boolean;
   readonly isSameUnit: boolean;
+  /** Whether kept FITS cards give its WCS. Null unless both have one that is not on the sky. */
+  readonly cardsHold: boolean | null;
   /** The text of the unit that it has now. */
   readonly unit: string | null;
   /** Gives a node that has a projection the one that the NDF has now. */
@@ -47,9 +49,16 @@ export async function findEdits(
   const projection = node && Projection.deserialize(node, archive);
   const isSameBox = image.bbox.equals(plane.bbox);
   const isOmitted = origin.notes?.omitsWcs === true && !image.wcs && isSameBox;
+  const offSky = image.wcs?.projection ? null : image.wcs;
+  const cardsHold = offSky && keptCardsGive(offSky, image.bbox, archive.getOpaqueMetadata());
+  const isUnvouched = offSky !== null && !cardsHold;
+  const doubts = {
+    mayBeRemapped: isUnvouched && origin.isTouched,
+    checksMask: isUnvouched || isWorthChecking(origin, image.bbox.area),
+  };
   const registration = isOmitted
     ? { shift: NO_SHIFT, isSameWcs: true }
-    : await register(image, { bbox: plane.bbox, projection, evidenceFor }, isWorthChecking(origin, image.bbox.area));
+    : await register(image, { bbox: plane.bbox, projection, evidenceFor }, doubts);
   const { shift, isSameWcs } = registration;
   const isSameUnit = plane.isMask || hasUnit(image, plane.unit);
   origin.isTouched ||= !(isSameBox && isSameWcs && isSameUnit);
@@ -62,20 +71,21 @@ export async function findEdits(
     ...registration,
     isSameBox,
     isSameUnit,
+    cardsHold,
     unit: isSameUnit ? unitTextOf(plane) : image.unit && (image.unit.originalText ?? String(image.unit)),
     withProjection: (holder) =>
       isKept ? holder : withKeys(holder, { sky_projection: current, projection: undefined }),
   };
 }
 
-/** Disowns the WCS cards of the original FITS file if they may be stale. Returns whether they give the NDF's WCS. */
-export function settleKeptCards(image: NdfImage, plane: PlaneNode, { shift }: Edits, opaque: OpaqueMetadata): boolean {
+/** Renews or disowns the WCS cards of the original FITS file if they may be stale. Returns whether they give the NDF's WCS. */
+export function settleKeptCards(image: NdfImage, plane: PlaneNode, edits: Edits, opaque: OpaqueMetadata): boolean {
   const { wcs, bbox } = image;
-  const inCards = wcs && !wcs.projection ? wcsOfKeptCards(opaque, bbox) : null;
-  if (inCards && wcs!.hasSameCoordinates(inCards) && wcs!.ownFrames.length === inCards.ownFrames.length) return true;
+  const { shift, cardsHold } = edits;
+  if (cardsHold) return true;
   // The cards take a box of their own shape for a new origin, and one of another shape for a section.
   const isRenumbered = sameShape(bbox.shape, plane.bbox.shape);
   const isAsTheyAssume = shift && (isRenumbered ? plane.bbox.shiftedBy(shift).equals(bbox) : isNoShift(shift));
-  if (inCards || !isAsTheyAssume) distrustKeptCards(opaque);
-  return false;
+  if (cardsHold === false || !isAsTheyAssume) distrustKeptCards(opaque);
+  return wcs !== null && !wcs.projection && keepAsCards(wcs, bbox, opaque);
 }

@@ -2,7 +2,10 @@ import type { InputArchive } from '../../../archive/input-archive.js';
 import { arraySchema, fromInlineArray, isReference, tableSchema, toInlineArray } from '../../../archive/models.js';
 import { isTree, type Tree } from '../../../archive/tree.js';
 import { validate } from '../../../archive/tree-schema.js';
+import { FormatError } from '../../../core/errors.js';
 import { NdArray } from '../../../core/ndarray.js';
+import type { Unit } from '../../../core/unit.js';
+import { deserializeNamedFields } from '../../../fields/named-fields.js';
 import { boxFromTree, boxSchema, regionSchema } from '../../../geometry/schemas.js';
 import { elementwise } from '../../../native/elementwise.js';
 import type { AstMapping } from '../../../wcs/ast/objects.js';
@@ -27,7 +30,12 @@ function movedRings(level: unknown[], shift: Shift): unknown[] {
 
 function movedKnots(model: unknown, offset: number): Tree {
   const knots = validate(arraySchema, model, 'spline knots');
-  return isReference(knots) ? knots : plus(fromInlineArray(knots), offset);
+  if (isReference(knots))
+    throw new FormatError(
+      'UNSUPPORTED',
+      'its origin has been changed, and the knots of a spline in it cannot be moved',
+    );
+  return plus(fromInlineArray(knots), offset);
 }
 
 /** `value` with every box, polygon and spline in it moved. Planes are left alone. */
@@ -55,6 +63,16 @@ export async function withMovedOutlines(provenance: unknown, [y, x]: Shift, arch
     columns.push(values ? { ...column, data: plus(values, offset) } : column);
   }
   return withKeys(provenance, { inputs: { ...inputs, columns } });
+}
+
+/** A background with no unit is in the image's, and must say which that was once it has changed. */
+export async function withStatedUnits(backgrounds: unknown, unit: Unit, archive: InputArchive): Promise<unknown> {
+  if (!isTree(backgrounds) || !isTree(backgrounds.fields)) return backgrounds;
+  const stated: [string, Tree][] = [];
+  for (const [name, field] of await deserializeNamedFields(backgrounds.fields, archive)) {
+    if (!field.unit) stated.push([name, field.multiplyConstant(unit).serialize(new JsonOutputArchive())]);
+  }
+  return withKeys(backgrounds, { fields: withKeys(backgrounds.fields, Object.fromEntries(stated)) });
 }
 
 /** The node of the projection that the NDF has now, in the pixel frame that was written if that still applies. */

@@ -73,8 +73,23 @@ function shiftByWcs(image: NdfImage, written: Projection, likely: readonly Shift
   return Number.isSafeInteger(y) && Number.isSafeInteger(x) && matches([y, x]) ? [y, x] : undefined;
 }
 
-/** Finds how the NDF's pixels lie on those that were written. `checksMask` is false where that would cost too much. */
-export async function register(image: NdfImage, written: Written, checksMask: boolean): Promise<Registration> {
+/** A plane that runs the length of an axis, as a bad column does, matches wherever it is put along it. */
+async function isPinnedAt([y, x]: Shift, { evidenceFor }: Written): Promise<boolean> {
+  const wouldShow = async (shift: Shift) =>
+    (await evidenceFor(shift)).some(({ gained, lost }) => gained > 0 && lost > 0);
+  return (await wouldShow([y + 1, x])) && wouldShow([y, x + 1]);
+}
+
+/** What there is to go by where no sky positions can be compared. */
+interface Doubts {
+  /** Whether it has a WCS that a Starlink program may have changed. */
+  readonly mayBeRemapped: boolean;
+  /** False where reading QUALITY would cost too much. */
+  readonly checksMask: boolean;
+}
+
+/** Finds how the NDF's pixels lie on those that were written. */
+export async function register(image: NdfImage, written: Written, doubts: Doubts): Promise<Registration> {
   const { bbox } = image;
   const { projection } = written;
   const newOrigin: Shift = [bbox.y.start - written.bbox.y.start, bbox.x.start - written.bbox.x.start];
@@ -86,13 +101,16 @@ export async function register(image: NdfImage, written: Written, checksMask: bo
 
   const hasBothWcs = projection && image.wcs?.projection;
   const isSameWcs = !projection && !image.wcs?.projection;
-  if (!hasBothWcs && bbox.equals(written.bbox)) {
-    const hasMoved = (checksMask || !isSameWcs) && contradicts(await written.evidenceFor(NO_SHIFT));
+  if (!hasBothWcs && bbox.equals(written.bbox) && !doubts.mayBeRemapped) {
+    const hasMoved = (doubts.checksMask || !isSameWcs) && contradicts(await written.evidenceFor(NO_SHIFT));
     return { shift: hasMoved ? null : NO_SHIFT, isSameWcs };
   }
   if (hasBothWcs && isFarFromShift(image, projection)) return { shift: null, isSameWcs };
   for (const shift of byWcs ? [byWcs, ...likely] : likely) {
-    if (confirms(await written.evidenceFor(shift))) return { shift, isSameWcs: isSameWcs || shift === byWcs };
+    if (!confirms(await written.evidenceFor(shift))) continue;
+    // With a flip ruled out and the shape unchanged, any move would have pushed part of a plane off the edge.
+    if ((hasBothWcs && isSameShape) || (await isPinnedAt(shift, written)))
+      return { shift, isSameWcs: isSameWcs || shift === byWcs };
   }
   // With the shape unchanged, pixels that slid by whole steps look just like a WCS that was corrected by as much.
   if (byWcs && !isSameShape && !contradicts(await written.evidenceFor(byWcs))) return { shift: byWcs, isSameWcs: true };

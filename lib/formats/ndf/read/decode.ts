@@ -22,9 +22,13 @@ export interface FileOrigin {
   readonly notes: Notes | null;
   /** Whether there is any sign that a Starlink program has copied or changed it. */
   isTouched: boolean;
+  /** Whether every pixel is about to be read, so that a look at QUALITY adds little. */
+  readonly readsWhole: boolean;
 }
 
 const FEW_PIXELS = 2 ** 20;
+const NEGATIVE_UINT64 =
+  'its uint64 pixels are int64 now, as Starlink takes them, so any that were written as 2^63 or more are negative';
 
 /** Opening a file reads no pixels, unless they may contradict the tree or are too few to matter. */
 export function isWorthChecking({ isTouched }: FileOrigin, pixels: number): boolean {
@@ -56,7 +60,10 @@ export async function decodePixels(
   if (genuine) array = withGenuine(array, genuine);
   // Nothing but an edit can show that a negative number is not meant as a uint64.
   const needsCheck = datatype === 'uint64' ? origin.isTouched : isWorthChecking(origin, array.size);
-  if (needsCheck && !(await fits(array, datatype, operation))) return asStored;
+  if (needsCheck && !(await fits(array, datatype, operation))) {
+    if (datatype === 'uint64') operation.warn('TYPE_CHANGED', NEGATIVE_UINT64);
+    return asStored;
+  }
   return { array: failingClearly(recast(array, datatype)), blank: mark };
 }
 

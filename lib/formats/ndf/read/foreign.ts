@@ -10,6 +10,7 @@ import type { HdsStructure } from '../../hds/structure.js';
 import { KeptComponents } from '../kept-components.js';
 import { readFitsExtension } from '../model/fits-extension.js';
 import type { NdfArray } from '../model/ndf-array.js';
+import { keepAsCards } from '../wcs/kept-cards.js';
 import { type NdfImage, pixelsOf } from './ndf-image.js';
 import { QualityFlags } from './quality-flags.js';
 
@@ -38,7 +39,8 @@ export function imageOfNdf(source: NdfImage, operation: Operation): Image | Mask
   const quality = ndf.quality && new QualityFlags(source);
   const schema = quality?.toSchema() ?? new MaskSchema(BARE_PLANES);
   readPrimaryHeader(ndf.structure, image.opaqueMetadata, operation);
-  image.opaqueMetadata.parts.push(new KeptComponents(source, { quality: quality?.choice(schema.names) }));
+  const isWcsInCards = wcs !== null && !wcs.projection && keepAsCards(wcs, bbox, image.opaqueMetadata);
+  image.opaqueMetadata.parts.push(new KeptComponents(source, { quality: quality?.choice(schema.names), isWcsInCards }));
   if (!quality && !ndf.variance) return image;
 
   const clear = lazyConstant([...bbox.shape, schema.maskSize], schema.dtype, 0);

@@ -1,3 +1,4 @@
+import type { OpenOptions } from '../../../archive/file-access.js';
 import { FormatError } from '../../../core/errors.js';
 import type { Operation } from '../../../core/operation.js';
 import type { OpenedFile, StoredTree } from '../../container.js';
@@ -39,19 +40,20 @@ export function chooseStructure(root: HdsObject, component: string | undefined):
 /** What an HDS file holds: its tree, brought up to date with the NDF around it, or else the NDF as an image. */
 export async function contentOf(
   file: OpenTree,
-  component: string | undefined,
+  { component, readsWhole = false }: OpenOptions,
   operation: Operation,
 ): Promise<OpenedFile['content']> {
   const root = chooseStructure(file.root, component);
   const lsst = findLsst(root);
   if (!lsst) return { object: imageOfNdf(new NdfImage(new Ndf(root), operation), operation) };
-  return reconcile(openTree(root, lsst, root === file.root ? (file.storedName ?? file.name) : null, operation), lsst);
+  const rootName = root === file.root ? (file.storedName ?? file.name) : null;
+  return reconcile(openTree(root, lsst, { rootName, readsWhole }, operation), lsst);
 }
 
 function openTree(
   root: HdsStructure,
   lsst: HdsStructure,
-  rootName: string | null,
+  { rootName, readsWhole }: { rootName: string | null; readsWhole: boolean },
   operation: Operation,
 ): StoredTree & { archive: NdfInputArchive } {
   const version = numberIn(lsst, 'FORMAT_VERSION') ?? FORMAT_VERSION;
@@ -63,7 +65,7 @@ function openTree(
   const notes = stored && readNotes(stored);
   // Starlink names the root of every file that it makes, in upper case. lsst.images never uses upper case alone.
   const isTouched = rootName === null || (notes ? rootName !== notes.rootName : rootName === rootName.toUpperCase());
-  const archive = new NdfInputArchive(root, { notes, isTouched }, operation);
+  const archive = new NdfInputArchive(root, { notes, isTouched, readsWhole }, operation);
   readPrimaryHeader(root, archive.getOpaqueMetadata(), operation);
   if (stored) readExtensionHeaders(stored, archive.getOpaqueMetadata());
   return { tree: readTree(lsst.get('JSON'), operation), url: textIn(lsst, 'DATA_MODEL') ?? undefined, archive };

@@ -29,6 +29,9 @@ export interface WrittenQuality {
   readonly isSummary: boolean;
 }
 
+/** Sees each band of QUALITY as it is read, with the mask that it is about to be laid over. */
+export type QualityWatcher = (quality: NdArray, mask: NdArray) => Promise<void>;
+
 export const ALL_BITS = Array.from({ length: QUALITY_BITS }, (_, bit) => bit);
 
 /** The meaning of each bit of an NDF's QUALITY. */
@@ -99,14 +102,9 @@ export class QualityFlags {
 
   /**
    * A mask array, as (y, x, element) on the NDF's box, with these flags laid over it. `added` are planes that it
-   * did not have, whose bits may hold anything. `inspect` sees each band of QUALITY as it is read.
+   * did not have, whose bits may hold anything.
    */
-  over(
-    base: ArraySource,
-    schema: MaskSchema,
-    added: readonly string[] = [],
-    inspect?: (band: NdArray) => void,
-  ): LazyArray {
+  over(base: ArraySource, schema: MaskSchema, added: readonly string[] = [], watch?: QualityWatcher): LazyArray {
     const source = LazyArray.of(base);
     const moves = (test: (flag: Flag) => boolean): BitMove[] =>
       this.flags.filter(test).map((flag) => [flag.bit ?? 0, schema.position(flag.plane.name)]);
@@ -118,7 +116,7 @@ export class QualityFlags {
       const shape = target.shape.slice(0, 2);
       await source.readInto(target, [...start, 0]);
       await withBand(this.array, { start, shape }, async (band) => {
-        inspect?.(band);
+        await watch?.(band, target);
         const ones = allOnes(shape);
         if (this.isSummary) await clearUnflagged(target, band, ones);
         if (replaced.length > 0) await maskBits.moveAsync(target, ones, replaced, 'clear');

@@ -1,6 +1,7 @@
 import { withBand, withScratch } from '../../../core/bands.js';
 import { isFloat, type Scalar } from '../../../core/dtype.js';
 import { type ArraySource, LazyArray } from '../../../core/lazy-array.js';
+import type { NdArray } from '../../../core/ndarray.js';
 import type { Shape } from '../../../core/shape.js';
 import { elementwise } from '../../../native/elementwise.js';
 import { HdsPrimitive } from '../../hds/primitive.js';
@@ -22,6 +23,8 @@ export class EncodedArray {
   readonly structure = new HdsStructure('ARRAY');
   /** Once mended, and if no wider type could: 1 where the bad value is a number. */
   genuine: ArraySource | null = null;
+  /** Once written: whether it is uint64, and has values that Starlink takes for negative ones. */
+  looksNegative = false;
   readonly #source: ArraySource;
   /** What marks an undefined pixel in the source, if anything is to be taken as one. */
   readonly #mark: Scalar | null;
@@ -55,8 +58,28 @@ export class EncodedArray {
     const from = this.#mark === null ? null : recastValue(this.#mark, this.#source.dtype);
     const to = badValue(values.dtype);
     const stored = from === null || from === to ? values : new ReplacedArray(values, { from, to, onClash });
-    this.structure.set('DATA', HdsPrimitive.fromArray(stored, this.#encoding.compressionOptions));
+    const watched = this.#source.dtype === 'uint64' ? this.#watchingSigns(stored) : stored;
+    this.structure.set('DATA', HdsPrimitive.fromArray(watched, this.#encoding.compressionOptions));
   }
+
+  #watchingSigns(stored: ArraySource): LazyArray {
+    const source = LazyArray.of(stored);
+    const read = async (target: NdArray, start: Shape): Promise<void> => {
+      await source.readInto(target, start);
+      this.looksNegative ||= hasNegative(target.toTypedArray() as BigInt64Array, this.#mark !== null);
+    };
+    return new LazyArray(source.shape, source.dtype, read, source.blocks);
+  }
+}
+
+/** It looks at the halves of each element, since making a bigint of each would hold up the event loop. */
+function hasNegative(values: BigInt64Array, skipsBad: boolean): boolean {
+  const halves = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
+  for (let high = 1; high < halves.length; high += 2) {
+    const isBad = halves[high] === -(2 ** 31) && halves[high - 1] === 0;
+    if (halves[high]! < 0 && !(skipsBad && isBad)) return true;
+  }
+  return false;
 }
 
 function flagsWhere(values: ArraySource, wanted: Scalar): LazyArray {

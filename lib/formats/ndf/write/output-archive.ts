@@ -173,6 +173,10 @@ export class NdfOutputArchive extends DocumentArchive implements AsyncDisposable
       lsst.structure.set(NOTES_NAME, buildNotes(notes, this.#opaque));
       await writeHdsTree({ name: this.#rootName, root: this.root }, output, this.#operation);
     } while ([...arrays.values()].filter((array) => array.mend()).length > 0);
+    if ([...arrays.values()].some(({ looksNegative }) => looksNegative)) {
+      const problem = 'an NDF has no unsigned 64-bit type, so other programs will see values from 2^63 as negative';
+      this.#operation.warn('NOT_PORTABLE', problem);
+    }
   }
 
   protected storeArray(entry: ArrayEntry): ArrayModel {
