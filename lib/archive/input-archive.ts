@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import type { Table } from 'apache-arrow';
 import { loadArray } from '../core/bands.js';
 import { FormatError } from '../core/errors.js';
@@ -143,6 +144,15 @@ export abstract class InputArchive {
     if (!frameSet)
       throw new FormatError('CORRUPT', 'a transform refers to a frame set that has not been read before it');
     return frameSet;
+  }
+
+  toString(): string {
+    return `${this.constructor.name}()`;
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return String(this);
   }
 }
 

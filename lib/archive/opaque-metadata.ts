@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { Header } from '../core/header.js';
 import type { Operation } from '../core/operation.js';
 import { Box } from '../geometry/box.js';
@@ -55,6 +56,17 @@ export class OpaqueMetadata {
       header.put(boxCard(Box.fromShape(old.shape, { start })));
     }
     return copy;
+  }
+
+  toString(): string {
+    const extensions = [...this.#extensions].map(([key, { header }]) => `${header.length} cards of ${key}`);
+    const others = this.parts.flatMap(({ contents }) => contents);
+    return `OpaqueMetadata(${[`${this.primaryHeader.length} primary cards`, ...extensions, ...others].join('; ')})`;
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return String(this);
   }
 }
 

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import type { Table } from 'apache-arrow';
 import type { DType } from '../core/dtype.js';
 import type { Header } from '../core/header.js';
@@ -76,6 +77,15 @@ export abstract class OutputArchive {
       description: descriptions.get(name),
     }));
     return this.addColumns({ columns }, options);
+  }
+
+  toString(): string {
+    return `${this.constructor.name}()`;
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return String(this);
   }
 }
 

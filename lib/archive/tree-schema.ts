@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import type * as z from 'zod';
 import { FormatError } from '../core/errors.js';
 import { copyNode, isTree, type Tree } from './tree.js';
@@ -58,6 +59,15 @@ export class TreeSchema<Model extends z.ZodType = z.ZodType> {
     const keys = validate(this.model, current, this.name);
     parsers.set(node, this);
     return keys;
+  }
+
+  toString(): string {
+    return `TreeSchema(${this.url})`;
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return String(this);
   }
 }
 

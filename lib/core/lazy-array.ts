@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { elementwise } from '../native/elementwise.js';
 import { type DType, itemSize } from './dtype.js';
 import { ArgumentError } from './errors.js';
@@ -107,6 +108,11 @@ export class LazyArray<D extends DType = DType> {
 
   toString(): string {
     return `LazyArray(${this.dtype}, shape ${formatShape(this.shape)})`;
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return String(this);
   }
 }
 

@@ -1,4 +1,3 @@
-import { inspect } from 'node:util';
 import * as z from 'zod';
 import type { InputArchive } from '../archive/input-archive.js';
 import type { OutputArchive } from '../archive/output-archive.js';
@@ -155,11 +154,6 @@ export class CameraFrameSet extends FrameSet {
 
   override toString(): string {
     return `CameraFrameSet(${this.instrument}, ${this.detectors.length} detectors)`;
-  }
-
-  /** @internal */
-  [inspect.custom](): string {
-    return this.toString();
   }
 
   #frame(ident: string): AstFrame {

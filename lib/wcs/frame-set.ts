@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import type { Frame } from './frames.js';
 import type { Transform } from './transform.js';
 
@@ -7,4 +8,13 @@ export abstract class FrameSet {
 
   /** The transform between two of the set's frames. Throws `UnknownNameError` for a frame that it lacks. */
   abstract transform<I extends Frame, O extends Frame>(inFrame: I, outFrame: O): Transform<I, O>;
+
+  toString(): string {
+    return `${this.constructor.name}()`;
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return String(this);
+  }
 }

@@ -1,4 +1,3 @@
-import { inspect } from 'node:util';
 import {
   type ArrayEntry,
   DocumentArchive,
@@ -150,11 +149,6 @@ export class NdfOutputArchive extends DocumentArchive implements AsyncDisposable
 
   override toString(): string {
     return `NdfOutputArchive(${this.#path ?? 'in memory'}, ${this.#placement.arrays.size} arrays)`;
-  }
-
-  /** @internal */
-  [inspect.custom](): string {
-    return String(this);
   }
 
   /** @internal */
