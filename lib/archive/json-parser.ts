@@ -49,7 +49,7 @@ class Parser {
   readonly #operation: Operation;
   #at = 0;
   #lastNumberWasFloat = false;
-  /** The numbers in the lists of the innermost object. They count as nodes unless it proves to be an array. */
+  /** The numbers under the innermost object's `data`. They count as nodes unless it proves to be an array. */
   #listedNumbers = 0;
 
   constructor(text: string, operation: Operation) {
@@ -63,13 +63,14 @@ class Parser {
     return value;
   }
 
-  #value(depth: number): unknown {
+  /** `isData` says that it lies under a key `data`, and so may be an array's elements. */
+  #value(depth: number, isData = false): unknown {
     const next = this.#peek();
     if (next === '"') return this.#string();
     if (next !== '{' && next !== '[') return this.#atom();
     checkLimit(this.#operation.limits, 'maxTreeDepth', depth, 'the depth of the JSON tree');
     this.#at++;
-    return next === '{' ? this.#object(depth) : this.#list(depth);
+    return next === '{' ? this.#object(depth) : this.#list(depth, isData);
   }
 
   #object(depth: number): Tree {
@@ -82,7 +83,7 @@ class Parser {
       if (this.#peek() !== '"') this.#fail('a key');
       const key = this.#string();
       if (!this.#take(':')) this.#fail('a colon');
-      const value = this.#value(depth + 1);
+      const value = this.#value(depth + 1, key === 'data');
       setKey(node, key, value);
       if (key === 'ast' && typeof value === 'string') {
         this.#operation.spend('maxAstTextBytes', value.length, 'the length of the text of its coordinate systems');
@@ -95,17 +96,17 @@ class Parser {
     return node;
   }
 
-  #list(depth: number): unknown[] {
+  #list(depth: number, isData: boolean): unknown[] {
     const list: unknown[] = [];
     if (this.#take(']')) return list;
     const wholeFloats: number[] = [];
     let hasIntegers = false;
     do {
-      const value = this.#value(depth + 1);
+      const value = this.#value(depth + 1, isData);
       if (Number.isInteger(value) && this.#lastNumberWasFloat) wholeFloats.push(list.length);
       else hasIntegers ||= Number.isInteger(value);
       list.push(value);
-      if (isElement(value) && isElement(list[0])) this.#listedNumbers++;
+      if (isData && isElement(value) && isElement(list[0])) this.#listedNumbers++;
       else this.#count(1);
     } while (this.#take(','));
     if (!this.#take(']')) this.#fail('a comma or ]');

@@ -37,7 +37,7 @@ export const DEFAULT_LIMITS: Limits = Object.freeze({
   maxTreeDepth: 100,
   maxHdsObjects: 100_000,
   maxHeaderCards: 100_000,
-  maxHeaderBytes: 64 * 2 ** 20,
+  maxHeaderBytes: 32 * 2 ** 20,
   maxHdus: 10_000,
   maxAstTextBytes: 8 * 2 ** 20,
   maxMaskPlanes: 2048,

@@ -164,6 +164,7 @@ describe('by default, a small file cannot fill the heap or take minutes', () => 
       (tree) => (tree.mask = { data: copies(many, () => 0), datatype: '' }),
       'maxMaskPlanes',
     ],
+    ['numbers in what is no array', (tree) => (tree.extra = { data: copies(many, () => 0) }), 'maxTreeNodes'],
     ['mask planes', (tree) => (tree.mask.planes = copies(5000, () => null)), 'maxMaskPlanes'],
     ['mappings in one chain', linked(1, chain(10)), 'chains over 1000 mappings'],
     ['mappings in many short chains', linked(20, chain(6)), 'chains over 1000 mappings'],
