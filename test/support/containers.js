@@ -16,9 +16,9 @@ export const noWarnings = {
   },
 };
 
-/** Like `noWarnings`, but for the one reference image with uint64 values that Starlink would see as negative. */
+/** Like `noWarnings`, for writing a file of this name or dtype as an NDF. Large uint64 values are rightly reported. */
 export function noWarningsFor(name) {
-  const isExpected = ({ message }) => name.startsWith('image_uint64') && message.includes('2^63 as negative');
+  const isExpected = ({ message }) => name.includes('uint64') && message.includes('2^63 as negative');
   return { onWarning: (warning) => isExpected(warning) || noWarnings.onWarning(warning) };
 }
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { read, write } from '../../../../lib/index.js';
-import { ignoreWarnings, roundTrip } from '../../../support/containers.js';
+import { ignoreWarnings, noWarningsFor, roundTrip } from '../../../support/containers.js';
 import { corpusPath, describeCorpus, readJson } from '../../../support/corpus.js';
 import { python } from '../../../support/python.js';
 import { scratchPaths } from '../../../support/scratch.js';
@@ -65,7 +65,8 @@ describeCorpus('other people’s FITS files', () => {
   test('whole and cut, they go FITS -> NDF -> FITS with the pixels, cards and sky that astropy finds', async () => {
     const cases = [];
     for (const { name, path, hdu, expected } of images) {
-      const image = await roundTrip(await read(path, { hdu, ...ignoreWarnings }), 'ndf');
+      const original = await read(path, { hdu, ...ignoreWarnings });
+      const image = await roundTrip(original, 'ndf', { write: noWarningsFor(expected.dtype) });
       const [y, x] = image.bbox.shape.map((length) => length >> 2);
       const [whole, part] = [scratch('whole.fits'), scratch('part.fits')];
       const { codes, onWarning } = collectWarnings();
