@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { Header } from '../core/header.js';
 import type { Operation } from '../core/operation.js';
-import { Box } from '../geometry/box.js';
+import type { Box } from '../geometry/box.js';
 import { boxCard, boxOf } from './wcs-box.js';
 
 /** Something from a file that the data model has no place for, and that only one container can write back. */
@@ -18,6 +18,8 @@ export interface OpaquePart {
 export class OpaqueMetadata {
   /** The FITS cards that Starplate does not generate itself. */
   primaryHeader = new Header();
+  /** @internal By how much, as (y, x), the pixels' coordinates have grown since the file was read. */
+  renumbering: readonly [number, number] = [0, 0];
   /** @internal */
   readonly parts: OpaquePart[] = [];
   readonly #extensions = new Map<string, { name: string; version: number; header: Header }>();
@@ -40,6 +42,7 @@ export class OpaqueMetadata {
     const copy = new OpaqueMetadata();
     copy.primaryHeader = this.primaryHeader.copy();
     copy.parts.push(...this.parts);
+    copy.renumbering = this.renumbering;
     for (const { name, version, header } of this.extensionHeaders())
       copy.setExtensionHeader(name, version, header.copy());
     return copy;
@@ -47,13 +50,14 @@ export class OpaqueMetadata {
 
   /** @internal For pixels that were in `from` and are now in `to`, so that their WCS cards stay with them. */
   renumbered(from: Box, to: Box): OpaqueMetadata {
-    if (from.equals(to) || ![...this.extensionHeaders()].some(({ header }) => boxOf(header))) return this;
+    const isPlaced = this.parts.length > 0 || [...this.extensionHeaders()].some(({ header }) => boxOf(header));
+    if (from.equals(to) || !isPlaced) return this;
+    const [y, x] = [to.y.start - from.y.start, to.x.start - from.x.start];
     const copy = this.copy();
+    copy.renumbering = [this.renumbering[0] + y, this.renumbering[1] + x];
     for (const { header } of copy.extensionHeaders()) {
       const old = boxOf(header);
-      if (!old) continue;
-      const start = { y: old.y.start + to.y.start - from.y.start, x: old.x.start + to.x.start - from.x.start };
-      header.put(boxCard(Box.fromShape(old.shape, { start })));
+      if (old) header.put(boxCard(old.shiftedBy([y, x])));
     }
     return copy;
   }

@@ -97,17 +97,20 @@ export class KeptComponents implements OpaquePart {
     return null;
   }
 
-  /** Adds the components to an NDF that covers `bbox`, cut to match if that is a part of the one that was read. */
-  restore(target: HdsStructure, bbox: Box, operation: Operation): void {
+  /**
+   * Adds the components to an NDF that covers `bbox`, cut to match if that is a part of the one that was read. It is
+   * null if the pixels have been renumbered.
+   */
+  restore(target: HdsStructure, bbox: Box | null, operation: Operation): void {
     const components = this.#components.copy();
-    const isPart = this.#bbox.contains(bbox);
+    const part = bbox && this.#bbox.contains(bbox) ? bbox : null;
     const axes = components.component('AXIS');
-    if (axes instanceof HdsStructureArray && isPart) {
-      components.set('AXIS', this.#cutAxes(axes, bbox, operation));
+    if (axes instanceof HdsStructureArray && part) {
+      components.set('AXIS', this.#cutAxes(axes, part, operation));
     } else if (components.delete('AXIS')) {
       warnOfStale([WORDS.AXIS!], operation);
     }
-    if (!bbox.equals(this.#bbox)) this.#fitNestedNdfs(components, isPart ? bbox : null, operation);
+    if (!this.#bbox.equals(part)) this.#fitNestedNdfs(components, part, operation);
     warnOfUnusualText(components, operation);
     for (const [name, component] of components) {
       if (name !== 'MORE') target.set(name, component);

@@ -1,7 +1,7 @@
-import { isQualityName } from './model/quality-names.js';
+import { isQualityName, QUALITY_BITS } from './model/quality-names.js';
 import { uniqueName } from './names.js';
 
-export const QUALITY_BITS = 8;
+export const ALL_BITS = Array.from({ length: QUALITY_BITS }, (_, bit) => bit);
 
 /** The plane that each bit of QUALITY carries, from bit 0; null for none. */
 export type QualityPlanes = readonly (string | null)[];

@@ -1,7 +1,7 @@
 import { Header } from '../../core/header.js';
 import type { Ndf } from '../../formats/ndf/model/ndf.js';
 import { isQualityName, type NdfQualityName } from '../../formats/ndf/model/quality-names.js';
-import { ALL_BITS } from '../../formats/ndf/read/quality-flags.js';
+import { ALL_BITS } from '../../formats/ndf/quality-planes.js';
 
 // The header of a QUALITY extension. BADBITS is Starlink's card; the numbered ones hold the quality names.
 

@@ -202,6 +202,15 @@ describe('FITS cards that are no projection', () => {
     ]);
   });
 
+  test('stay with the pixels of a renumbered part, while axes that cannot are left out', async () => {
+    const ndf = Ndf.create({ data: image.array, wcs: slitCards, axes: [{}, {}] });
+    const part = (await read(await ndf.toBytes())).subset(Box.fromShape([4, 4], { start: [3, 11] }));
+    const { messages, onWarning } = collecting();
+    const again = await Ndf.read(await toBytes(part.view({ start: [1, 1] }), { format: 'ndf', onWarning }));
+    expect((await again.readWcs()).transform([1, 1])).toEqual([expect.closeTo(520, 9), expect.closeTo(1, 9)]);
+    expect([again.axes, messages]).toEqual([null, [expect.stringContaining('the axes')]]);
+  });
+
   test('need not match the current frame of a file that nobody has edited', async () => {
     const ndf = Ndf.create({ data: image.array, variance: image.array, wcs: slitCards });
     ndf.setWcs((await ndf.readWcs()).withCurrent('PIXEL'));

@@ -6,7 +6,7 @@ import type { Operation } from '../../../core/operation.js';
 import { withElementAxis } from '../../../image/mask-storage.js';
 import { elementwise } from '../../../native/elementwise.js';
 import { type BitMove, maskBits } from '../../../native/mask-bits.js';
-import { ALL_BITS } from '../read/quality-flags.js';
+import { ALL_BITS } from '../quality-planes.js';
 import { bandsToScan } from '../scan.js';
 
 /** How one bit of QUALITY compares with what was written there, in pixels. */

@@ -22,7 +22,7 @@ const FREE_SLOT = 'IRQ_FREE_SLOT';
 const RESERVED_NAMES = ['ANY', FREE_SLOT, 'IRQ_BAD_SLOT'];
 const SLOTS_AT_A_TIME = 8;
 const COMMENT_BYTES = 50;
-const QUALITY_BITS = 8;
+export const QUALITY_BITS = 8;
 
 /** Whether `name` can name a quality as it stands. */
 export function isQualityName(name: string): boolean {

@@ -8,7 +8,7 @@ import { elementwise } from '../../../native/elementwise.js';
 import { arrayForms } from '../../../native/hds.js';
 import { type BitMove, maskBits } from '../../../native/mask-bits.js';
 import type { QualityChoice } from '../kept-components.js';
-import { QUALITY_BITS, type QualityPlanes, qualityNamesOf, unnamedPlane } from '../quality-planes.js';
+import { ALL_BITS, type QualityPlanes, qualityNamesOf, unnamedPlane } from '../quality-planes.js';
 import type { NdfImage } from './ndf-image.js';
 
 /** A mask plane as QUALITY gives it. */
@@ -31,8 +31,6 @@ export interface WrittenQuality {
 
 /** Sees each band of QUALITY as it is read, with the mask that it is about to be laid over. */
 export type QualityWatcher = (quality: NdArray, mask: NdArray) => Promise<void>;
-
-export const ALL_BITS = Array.from({ length: QUALITY_BITS }, (_, bit) => bit);
 
 /** The meaning of each bit of an NDF's QUALITY. */
 export class QualityFlags {

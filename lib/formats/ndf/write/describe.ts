@@ -99,18 +99,21 @@ export class Describer {
     if (whole.bbox) for (const name of ['DATA_ARRAY', 'VARIANCE']) structure.findStructure(name)?.set('ORIGIN', origin);
 
     const kept = isDirect && array.dimension === 2 ? keptComponentsOf(this.#opaque.parts, path) : null;
+    const [y, x] = this.#opaque.renumbering;
+    const asRead = bbox.shiftedBy([-y, -x]);
     const { wcsNdfPaths } = this.#options;
     if (isDirect && wcsNdfPaths && !wcsNdfPaths.some((listed) => stepsOf(listed).join('/') === path.slice(1))) {
       this.omitsWcs ||= projection !== null;
     } else {
       const isBareImage = path === '' && array.dimension === 2 && !projection;
+      // A projection belongs to the coordinates, and any other WCS to the pixels.
       const frames =
-        kept?.framesFor(bbox, projection, this.#operation) ??
+        kept?.framesFor(projection ? bbox : asRead, projection, this.#operation) ??
         (isBareImage ? wcsOfKeptCards(this.#opaque, bbox)?.framesFor(bbox) : null);
       const wcs = frames ? storeWcs(frames, 2) : projection && this.#wcsOf(projection, bbox, array.dimension);
       if (wcs) structure.set('WCS', wcs);
     }
-    kept?.restore(structure, bbox, this.#operation);
+    kept?.restore(structure, asRead.equals(bbox) ? bbox : null, this.#operation);
   }
 
   /** The planes of one image all have the same WCS, which is worked out once. */

@@ -3,8 +3,9 @@ import { toPrintableAscii } from '../../../core/card.js';
 import { ArgumentError, UnknownNameError } from '../../../core/errors.js';
 import type { QualityChoice } from '../kept-components.js';
 import type { Ndf } from '../model/ndf.js';
+import { QUALITY_BITS } from '../model/quality-names.js';
 import type { NdfWriteOptions } from '../options.js';
-import { QUALITY_BITS, type QualityPlanes, qualityNamesOf, unnamedPlane } from '../quality-planes.js';
+import { ALL_BITS, type QualityPlanes, qualityNamesOf, unnamedPlane } from '../quality-planes.js';
 
 /** The planes whose pixels hold no measurement, under their present names and those of afw. */
 const UNUSABLE = ['BAD', 'NO_DATA', 'SATURATED', 'SAT', 'COSMIC_RAY', 'CR', 'UNMASKED_NAN', 'UNMASKEDNAN'];
@@ -52,7 +53,7 @@ function defaultPlanes(mask: MaskDescription, bad: readonly string[], earlier: Q
   const slots = mask.planes.map((plane) => plane?.name ?? null);
   const bySlot = slots.map((name, slot) => (slots.lastIndexOf(name) === slot ? name : null));
   const start = earlier?.planes ?? (slots.length <= QUALITY_BITS ? bySlot : []);
-  const planes = Array.from({ length: QUALITY_BITS }, (_, bit) => names.find((name) => name === start[bit]) ?? null);
+  const planes = ALL_BITS.map((bit) => names.find((name) => name === start[bit]) ?? null);
   const waiting = names.filter(
     (name) => !planes.includes(name) && (bad.includes(name) || !earlier?.settled.includes(name)),
   );
