@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { runtime } from '../native/runtime.js';
 import { forEachConcurrently, getThreadCount } from './concurrency.js';
 import { allocate, type DType, itemSize, typedView } from './dtype.js';
@@ -13,6 +14,7 @@ export interface Band {
 }
 
 const BAND_BYTES = 4 * 2 ** 20;
+const LARGE_BYTES = 16 * 2 ** 20;
 const MAX_SPARE_BYTES = 48 * 2 ** 20;
 
 /**
@@ -98,7 +100,12 @@ export async function loadArrays(arrays: readonly ArraySource[], operation: Oper
   operation.throwIfAborted();
   operation.reserve(bytes);
   operation.expect(bytes);
-  const loaded = arrays.map((array) => (array instanceof LazyArray ? NdArray.zeros(array.shape, array.dtype) : array));
+  const loaded: NdArray[] = [];
+  for (const array of arrays) {
+    // V8 may collect for milliseconds at each large allocation, so each has a turn of the event loop to itself.
+    if (array instanceof LazyArray && array.byteLength >= LARGE_BYTES) await setImmediate();
+    loaded.push(array instanceof LazyArray ? NdArray.zeros(array.shape, array.dtype) : array);
+  }
   function* reads(): Generator<[LazyArray, NdArray, Shape]> {
     for (const [index, array] of arrays.entries()) {
       if (!(array instanceof LazyArray)) continue;

@@ -10,6 +10,7 @@ function peakBytes() {
 
 const [input = '', output] = process.argv.slice(2);
 const idle = process.memoryUsage.rss();
-const start = performance.now();
+const [start, cpuBefore] = [performance.now(), process.cpuUsage()];
 await (output ? convert(input, output) : read(input));
-console.log(JSON.stringify({ time: performance.now() - start, idle, peak: peakBytes() }));
+const [time, { user, system }] = [performance.now() - start, process.cpuUsage(cpuBefore)];
+console.log(JSON.stringify({ time, cpu: (user + system) / 1000, idle, peak: peakBytes() }));

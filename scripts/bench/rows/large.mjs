@@ -21,7 +21,7 @@ const SAME_MEMORY = 1.1;
 let measured;
 
 /**
- * Seconds for both conversions, and the greater of their peaks in MB.
+ * Seconds and CPU seconds for both conversions, and the greater of their peaks in MB.
  * @param {Bench} bench
  * @param {string} source
  * @param {boolean} verify
@@ -38,7 +38,11 @@ async function roundTrip(bench, source, verify) {
   rmSync(ndf);
   if (verify) await bench.python.call('expect_equal_images', source, fits);
   rmSync(fits);
-  return { seconds: (there.time + back.time) / 1000, megabytes: Math.max(there.peak, back.peak) / 1e6 };
+  return {
+    seconds: (there.time + back.time) / 1000,
+    cpu: (there.cpu + back.cpu) / 1000,
+    megabytes: Math.max(there.peak, back.peak) / 1e6,
+  };
 }
 
 /**
@@ -53,6 +57,7 @@ async function convertImageOf(bench, rows) {
   rmSync(source);
   return {
     seconds: median(trips.map(({ seconds }) => seconds)),
+    cpu: median(trips.map(({ cpu }) => cpu)),
     megabytes: median(trips.map(({ megabytes }) => megabytes)),
   };
 }
@@ -66,7 +71,8 @@ async function convertBothSizes(bench) {
 async function measureTime(bench) {
   measured ??= convertBothSizes(bench);
   const { tenth, whole } = await measured;
-  return { ours: [whole.seconds], theirs: tenth.seconds, unit: 's' };
+  const note = `${round(whole.cpu)} s of CPU against ${round(tenth.cpu)} s`;
+  return { ours: [whole.seconds], theirs: tenth.seconds, unit: 's', note };
 }
 
 /** @type {Row['measure']} */
