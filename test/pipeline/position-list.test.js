@@ -62,6 +62,9 @@ describe('a position list', () => {
   it.each([
     ['ra,dec\n\n53,1,-28,2', /line 3: it has 4 values.*decimal comma/],
     ['ra dec\n03 32 24 -28 12 00', /line 2: it has 6 values/],
+    ['RA_h,RA_m,RA_s,Dec_d,Dec_m,Dec_s\n3,32,24,-28,12,0', /line 1: "RA_m" holds part of "RA_h"/],
+    ['ra,dec (deg),dec (arcmin)\n53.1,-28,12', /line 1: "dec \(arcmin\)" holds part of/],
+    ['RA,,,Dec,,,mag\n3,32,24,-28,12,0,19', /line 2: "32" follows "RA" with no heading/],
     ['x,y\n"1,234",5', /line 2: the x "1,234" could be 1234 or 1.234/],
     ['x;y\n5,5;1.234', /line 2: the y "1.234" could be/],
     ['title\nra,RA_deg,dec\n1,2,3', /line 2: both "ra" and "RA_deg"/],

@@ -24,6 +24,8 @@ export interface ListHeader {
   readonly hasBoth: boolean;
 }
 
+export const JOIN_ADVICE = 'Give each coordinate one column, as in 03:32:24.';
+
 const DELIMITERS = ['\t', ';', ',', '|', ' '];
 const MAX_LINES_ABOVE = 1000;
 
@@ -179,5 +181,11 @@ function describe(
     return matchCoordinate(heading, roles[axis]!)?.unit ?? unitOf(inBrackets) ?? null;
   });
   const isSky = roles[0] === 'ra';
+  for (const [axis, column] of coordinates.entries()) {
+    const [heading, next = ''] = [headings[column]!, headings[column + 1]];
+    const stem = /^(.+?)(arc)?m(in(ute)?s?)?$/.exec(squeezed(next))?.[1];
+    if (stem === undefined || !isSky || !HEADINGS[roles[axis]!][0]!.test(stem)) continue;
+    throw lineError(line, `${quoted(next)} holds part of ${quoted(heading)}. ${JOIN_ADVICE}`);
+  }
   return { line, delimiter, headings, isSky, coordinates, units, id: only('id'), hasBoth: pairs.length > 1 };
 }

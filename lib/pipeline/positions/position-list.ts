@@ -4,7 +4,7 @@ import { ArgumentError, LimitError, withFile } from '../../core/errors.js';
 import { Operation, type OperationOptions } from '../../core/operation.js';
 import { nameOf, openSource } from '../../formats/io/open-source.js';
 import type { CutoutTarget } from '../cutouts/write-cutouts.js';
-import { type ColumnNames, csvOptions, findHeader, type ListHeader, tidyCells, unitOf } from './header.js';
+import { type ColumnNames, csvOptions, findHeader, JOIN_ADVICE, type ListHeader, tidyCells, unitOf } from './header.js';
 import { type DecimalMark, decimalMarkOf, readAngle, readPixel } from './numbers.js';
 import { decodeList, lineError, quoted } from './text.js';
 
@@ -89,6 +89,7 @@ function rowsOf(text: string, header: ListHeader): Row[] {
     if (isComment || cells.every((cell) => /^[-=+:|`]*$/.test(cell))) return null;
     if (first === headings[coordinates[0]] && second === headings[coordinates[1]]) return null;
     checkWidth(cells, header, line);
+    checkUnsplit(cells, header, line);
     const absent = coordinates.find((column) => !cells[column]);
     if (absent !== undefined) throw lineError(line, `there is no value under ${quoted(headings[absent]!)}`);
     rows.push({ line, id: header.id === null ? '' : (cells[header.id] ?? ''), first, second });
@@ -115,6 +116,14 @@ function checkWidth(cells: readonly string[], { delimiter, headings }: ListHeade
       ? 'Where blanks part the columns, a value with a blank needs quotes.'
       : `A value with ${quoted(delimiter)} in it${delimiter === ',' ? ', such as a decimal comma,' : ''} needs quotes.`;
   throw lineError(line, `it has ${used} values, and the header has ${named}. ${advice}`);
+}
+
+/** A spreadsheet's heading may span the hours, minutes and seconds, and is then saved over the hours alone. */
+function checkUnsplit(cells: readonly string[], { headings, coordinates }: ListHeader, line: number): void {
+  const split = coordinates.find((column) => headings[column + 1] === '' && /^\d/.test(cells[column + 1] ?? ''));
+  if (split === undefined) return;
+  const problem = `${quoted(cells[split + 1]!)} follows ${quoted(headings[split]!)} with no heading of its own`;
+  throw lineError(line, `${problem}. ${JOIN_ADVICE}`);
 }
 
 function checkId(id: string, isUnicode: boolean): void {
