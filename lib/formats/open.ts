@@ -127,6 +127,18 @@ export class DataFile {
     return String(this);
   }
 
+  /** @internal Whether its pixels are still on a server. */
+  get isRemote(): boolean {
+    return this.#opened.isRemote;
+  }
+
+  /** @internal One call's options, with those that the file was opened with where they are silent. */
+  operationFor(options: OperationOptions): Operation {
+    const { signal = this.#options.signal, onWarning = this.#options.onWarning, onProgress } = options;
+    const limits = { ...this.#options.limits, ...options.limits };
+    return new Operation({ signal, onWarning, onProgress, limits }, this.name);
+  }
+
   get #image(): GeneralizedImage | null {
     return this.object instanceof GeneralizedImage ? this.object : null;
   }
@@ -139,13 +151,12 @@ export class DataFile {
   #load(object: Serializable, options: PartOptions): Promise<Serializable> {
     return withFile(this.name, async () => {
       if (this.#closing) throw new FileError('CLOSED', 'the file has been closed');
-      const { signal = this.#options.signal, onWarning = this.#options.onWarning, onProgress } = options;
-      const limits = { ...this.#options.limits, ...options.limits };
-      const operation = new Operation({ signal, onWarning, onProgress, limits }, this.name);
+      const operation = this.operationFor(options);
+      const { signal } = operation;
       operation.throwIfAborted();
       const loading = loadObject(object, options.bbox, operation);
       // Requests belong to the file, and may serve other reads, so this one's signal cannot end them.
-      return this.#opened.isRemote && signal !== this.#options.signal ? unlessAborted(loading, signal) : loading;
+      return this.isRemote && signal !== this.#options.signal ? unlessAborted(loading, signal) : loading;
     });
   }
 

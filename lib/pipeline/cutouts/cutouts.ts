@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Input, OpenOptions } from '../../archive/file-access.js';
+import { unlessAborted } from '../../core/concurrency.js';
 import { ArgumentError, nameFile } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
 import { Operation } from '../../core/operation.js';
@@ -58,6 +59,12 @@ interface Placed {
   readonly place: Box | CutoutSkip;
 }
 
+interface CutterSettings {
+  readonly edge: CutoutEdge;
+  readonly cacheBytes: number;
+  readonly isRemote: boolean;
+}
+
 const DEFAULT_CACHE_BYTES = 256 * 2 ** 20;
 const SPARE_CACHE_BYTES = 16 * 2 ** 20;
 /** The positions that are put in order together. */
@@ -99,9 +106,9 @@ export async function* cutouts(
     const image = opened.object;
     if (!(image instanceof GeneralizedImage))
       throw new ArgumentError(`its type is ${opened.type}, which has no pixels`);
-    const operation = new Operation(options, opened.name);
+    const operation = opened.operationFor(options);
     operation.expect(count);
-    const cutter = new Cutter(image, edge, cacheBytes, operation);
+    const cutter = new Cutter(image, { edge, cacheBytes, isRemote: opened.isRemote }, operation);
     const placed = cutter.place(list, new Placer(image, size, edge));
     yield* options.ordered ? cutter.cutInTurn(placed) : cutter.cutInBatches(placed);
   } catch (error) {
@@ -131,13 +138,15 @@ class Cutter {
   readonly #image: GeneralizedImage;
   readonly #cached: GeneralizedImage;
   readonly #edge: CutoutEdge;
+  readonly #isRemote: boolean;
   readonly #cache: TileCache;
   readonly #operation: Operation;
   #pausedAt = performance.now();
 
-  constructor(image: GeneralizedImage, edge: CutoutEdge, cacheBytes: number, operation: Operation) {
+  constructor(image: GeneralizedImage, { edge, cacheBytes, isRemote }: CutterSettings, operation: Operation) {
     this.#image = image;
     this.#edge = edge;
+    this.#isRemote = isRemote;
     this.#operation = operation;
     this.#cache = new TileCache(cacheBytes, operation.limits);
     this.#cached = image.mapArrays((array) => this.#cache.wrap(array));
@@ -192,7 +201,7 @@ class Cutter {
     })();
   }
 
-  /** Works a little ahead of the caller, and leaves nothing running. */
+  /** Works a little ahead of the caller, and leaves nothing running but requests, which belong to the file. */
   async *#cutAll(positions: Iterable<Placed>): AsyncGenerator<Cutout> {
     const groups = groupsOf(positions);
     const running: Promise<PromiseSettledResult<Cutout>[]>[] = [];
@@ -203,7 +212,8 @@ class Cutter {
         if (group) running.push(Promise.allSettled(group.map((placed) => this.#cut(placed))));
         if (group && running.length <= GROUPS_AHEAD) continue;
         if (running.length === 0) return;
-        for (const result of await running.shift()!) {
+        const next = running.shift()!;
+        for (const result of await (this.#isRemote ? unlessAborted(next, this.#operation.signal) : next)) {
           if (result.status === 'rejected') throw result.reason;
           this.#operation.advance(1);
           yield result.value;
@@ -211,7 +221,7 @@ class Cutter {
         }
       }
     } finally {
-      await Promise.all(running);
+      if (!this.#isRemote) await Promise.all(running);
     }
   }
 
