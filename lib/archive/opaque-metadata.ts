@@ -1,8 +1,13 @@
 import { inspect } from 'node:util';
+import type { Card } from '../core/card.js';
 import { Header } from '../core/header.js';
 import type { Operation } from '../core/operation.js';
+import { type Shape, sameShape } from '../core/shape.js';
 import type { Box } from '../geometry/box.js';
 import { boxCard, boxOf } from './wcs-box.js';
+
+/** IRAF's sections and the range of the values, which are true only of the whole array. */
+const WHOLE_ARRAY_KEYWORDS = /^(?:(?:DATA|BIAS|TRIM|CCD|AMP|DET)SEC|DATAM(?:IN|AX))$/;
 
 /** Something from a file that the data model has no place for, and that only one container can write back. */
 export interface OpaquePart {
@@ -23,6 +28,8 @@ export class OpaqueMetadata {
   /** @internal */
   readonly parts: OpaquePart[] = [];
   readonly #extensions = new Map<string, { name: string; version: number; header: Header }>();
+  /** The shape of the image in the file, and the cards that came with it and hold for no other. */
+  #whole: { readonly shape: Shape; readonly cards: ReadonlySet<Card> } | null = null;
 
   /** The foreign cards of one array's HDU, by its path name (such as `image`, in any case) and version. */
   extensionHeader(name: string, version = 1): Header | undefined {
@@ -41,10 +48,29 @@ export class OpaqueMetadata {
   copy(): OpaqueMetadata {
     const copy = new OpaqueMetadata();
     copy.primaryHeader = this.primaryHeader.copy();
+    copy.#whole = this.#whole;
     copy.parts.push(...this.parts);
     copy.renumbering = this.renumbering;
     for (const { name, version, header } of this.extensionHeaders())
       copy.setExtensionHeader(name, version, header.copy());
+    return copy;
+  }
+
+  /** @internal Notes that the present cards describe an image of this shape. */
+  describesWhole(shape: Shape): void {
+    const cards = this.#headers.flatMap((header) =>
+      [...header].filter(({ keyword }) => WHOLE_ARRAY_KEYWORDS.test(keyword)),
+    );
+    this.#whole = { shape, cards: new Set(cards) };
+  }
+
+  /** @internal A copy to write with an image of this shape. A part loses the cards that were about the whole. */
+  copyFor(shape: Shape): OpaqueMetadata {
+    const copy = this.copy();
+    const whole = this.#whole;
+    if (whole && whole.cards.size > 0 && !sameShape(whole.shape, shape)) {
+      for (const header of copy.#headers) header.delete((card) => whole.cards.has(card));
+    }
     return copy;
   }
 
@@ -71,6 +97,10 @@ export class OpaqueMetadata {
   /** @internal */
   [inspect.custom](): string {
     return String(this);
+  }
+
+  get #headers(): Header[] {
+    return [this.primaryHeader, ...Array.from(this.extensionHeaders(), ({ header }) => header)];
   }
 }
 

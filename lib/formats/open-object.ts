@@ -58,6 +58,7 @@ export async function openObjectIn(
     const container = await containerOfContent(source);
     file = await container.open(source, options, operation);
     const object = 'object' in file.content ? file.content.object : await deserialize(file.content);
+    if (object instanceof GeneralizedImage) object.opaqueMetadata.describesWhole(object.bbox.shape);
     operation.throwIfAborted();
     return { format: container.format, object, isRemote: container.format === 'fits' && source.store === null, close };
   } catch (error) {

@@ -61,7 +61,8 @@ function prepare(
   if (typeof object?.serialize !== 'function') {
     throw new ArgumentError('the first argument must be an object with serialize, such as an Image', 'INVALID_TYPE');
   }
-  const opaque = object instanceof GeneralizedImage ? object.opaqueMetadata.copy() : new OpaqueMetadata();
+  const opaque =
+    object instanceof GeneralizedImage ? object.opaqueMetadata.copyFor(object.bbox.shape) : new OpaqueMetadata();
   const draft = container.draft({ path, options, opaque, operation });
   const own = object.serialize(draft.archive);
   if (!isTree(own) || schemaNameOf(own.schema_url) === null) {

@@ -11,7 +11,7 @@ import { attempt } from '../../formats/io/system-errors.js';
 import { read } from '../../formats/read.js';
 import { toBytes, write } from '../../formats/write.js';
 import type { BoxTree } from '../../geometry/trees.js';
-import type { GeneralizedImage } from '../../image/generalized-image.js';
+import { GeneralizedImage } from '../../image/generalized-image.js';
 import { type Cutout, type CutoutOptions, cutouts } from './cutouts.js';
 import { type CutoutSkip, SKIP_REASONS } from './placement.js';
 import { StampNames } from './stamp-names.js';
@@ -120,17 +120,26 @@ class StampSaver {
     }
   }
 
-  /** The name alone proves nothing: the file may be from another image, or of another size. */
+  /** The name alone proves nothing: the file may be from another image, of another size, or from before a new WCS. */
   async #holds(path: string, stamp: GeneralizedImage): Promise<boolean> {
     const { signal, limits } = this.#options;
     const quiet = { signal, limits, onWarning: () => {} };
-    const found = (await read(path, quiet).catch((error) => {
+    const found = await read(path, quiet).catch((error) => {
       if (!(error instanceof FormatError)) throw error;
-    })) as { equals?(other: unknown): boolean } | undefined;
-    if (!found?.equals) return false;
+    });
+    if (!isComparable(found) || !liesAlike(found, stamp)) return false;
     // Quantization changes the pixels, but always in the same way.
     return found.equals(stamp) || found.equals(await read(await toBytes(stamp, { ...this.#options, ...quiet }), quiet));
   }
+}
+
+function isComparable(object: unknown): object is GeneralizedImage & { equals(other: unknown): boolean } {
+  return object instanceof GeneralizedImage && 'equals' in object;
+}
+
+/** `equals` does not look at the sky. */
+function liesAlike({ projection: first }: GeneralizedImage, { projection: second, bbox }: GeneralizedImage): boolean {
+  return first && second ? first.agreesWith(second, bbox) : first === second;
 }
 
 function identityOf({ dev, ino }: { dev: bigint; ino: bigint }): string {
