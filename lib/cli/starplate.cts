@@ -21,4 +21,12 @@ const script = new vm.Script(fs.readFileSync(filename, 'utf8'), {
   filename,
   cachedData: fs.existsSync(bytecode) ? fs.readFileSync(bytecode) : undefined,
 });
-script.runInThisContext()(requireOnUse, url.pathToFileURL(filename), (name: string) => import(name));
+try {
+  script.runInThisContext()(requireOnUse, url.pathToFileURL(filename), (name: string) => import(name));
+} catch (error) {
+  // A missing addon or a wrong setting stops the loading, before the command can report it.
+  const { code = '', message } = error as NodeJS.ErrnoException;
+  if (!['ADDON_UNAVAILABLE', 'INVALID_VALUE'].includes(code)) throw error;
+  process.stderr.write(`starplate: ${message}\n`);
+  process.exitCode = process.argv[2] === 'diff' ? 2 : 1;
+}

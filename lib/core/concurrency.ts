@@ -1,7 +1,8 @@
 import { availableParallelism } from 'node:os';
-import { isMainThread } from 'node:worker_threads';
 import { runtime } from '../native/runtime.js';
 import { AbortError, ArgumentError } from './errors.js';
+
+const MAX_THREADS = 1024;
 
 /** The number of threads that code pixels. They are shared by the whole process, Workers included. */
 export function getThreadCount(): number {
@@ -10,10 +11,12 @@ export function getThreadCount(): number {
 
 /** Sets the number of threads for the whole process. The default is `STARPLATE_THREADS`, or the CPUs it may use. */
 export function setThreadCount(count: number): void {
-  if (!Number.isInteger(count) || count < 1 || count > 1024) {
-    throw new ArgumentError(`the thread count must be a whole number from 1 to 1024, not ${count}`);
-  }
-  runtime.setThreads(count);
+  runtime.setThreads(settleThreadCount(count, 'the thread count'), 'chosen');
+}
+
+function settleThreadCount(count: number, name: string, given: unknown = count): number {
+  if (Number.isInteger(count) && count >= 1 && count <= MAX_THREADS) return count;
+  throw new ArgumentError(`${name} must be a whole number from 1 to ${MAX_THREADS}, not ${given}`);
 }
 
 /** Like `Promise.all`, but rejects only once all have ended, so that no job is left running on a failure. */
@@ -53,5 +56,5 @@ export async function forEachConcurrently<T>(
   await allFinished(Array.from({ length: width }, work));
 }
 
-if (isMainThread || getThreadCount() === 1)
-  setThreadCount(Number(process.env.STARPLATE_THREADS || availableParallelism()));
+const defaultCount = process.env.STARPLATE_THREADS || Math.min(availableParallelism(), MAX_THREADS);
+runtime.setThreads(settleThreadCount(Number(defaultCount), 'STARPLATE_THREADS', defaultCount), 'default');

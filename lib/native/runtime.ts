@@ -3,7 +3,8 @@ import { type NativeHandle, type NativeStore, nativeModule } from './addon.js';
 export const runtime = nativeModule<{
   setErrorFactory(factory: (code: string, message: string) => Error): void;
   getThreads(): number;
-  setThreads(count: number): void;
+  /** A default counts only if no thread of the process has set a count before. */
+  setThreads(count: number, kind: 'chosen' | 'default'): void;
   /** Keeps the memory of `data` alive, even through a transfer of its buffer. Null if it is empty or shared. */
   pin(data: ArrayBufferView): NativeHandle<'PinnedMemory'> | null;
   /** A new buffer over the same memory. */

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <mutex>
 #include <utility>
 
 #include "runtime/arguments.h"
@@ -25,7 +26,13 @@ Napi::Value getThreads(const Napi::CallbackInfo& info) {
 }
 
 Napi::Value setThreads(const Napi::CallbackInfo& info) {
-  setThreadCount(toSize(info[0]));
+  static std::mutex mutex;
+  static bool isSet = false;
+  const std::size_t count = toSize(info[0]);
+  const bool isDefault = info[1].As<Napi::String>().Utf8Value() == "default";
+  const std::lock_guard lock(mutex);
+  if (!isSet || !isDefault) setThreadCount(count);
+  isSet = true;
   return info.Env().Undefined();
 }
 
