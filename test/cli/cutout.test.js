@@ -28,6 +28,7 @@ describe('starplate cutout', () => {
   it.each([
     ['--x 500 --y 0 --size 5', 1, /in.fits: the position is outside the image\n$/],
     ['--x 5 --y 0 --box x=0:1,y=0:1', 2, /in one way/],
+    ['--x 5 --y 0 --size 6x4', 2, /HEIGHT,WIDTH/],
     ['--x 5 --y 0 --size 1,5arcmin', 2, /a unit on both or neither/],
   ])('writes nothing for %s', async (flags, code, message) => {
     const output = scratch('out.fits');

@@ -32,7 +32,10 @@ export function addConvert(program: Command, terminal: Terminal): void {
   ])
     .usage('[options] <in> <out>\n       starplate convert [options] <in...> --out-dir <folder> --to <format>')
     .argument('<files...>', 'the file or URL to read and the file to write; with --out-dir, all are read')
-    .option('--out-dir <folder>', 'convert many files into this folder; a rerun skips those that are finished')
+    .option(
+      '--out-dir <folder>',
+      'convert many files into this folder; a rerun skips those that are up to date, even with --overwrite',
+    )
     .option(
       '--jobs <count>',
       'with --out-dir: how many files at once; by default one for each CPU, up to 4',

@@ -159,9 +159,11 @@ function parseDec(text: string): number {
 }
 
 function parseSize(text: string): CutoutJobOptions['size'] {
-  const [first = '', second, ...rest] = text.split(/,|(?<!pi?)x/);
+  const [first = '', second, ...rest] = text.split(',');
   // "1,5arcmin" may be one and a half, and "20,30arcsec" may be meant as two angles.
-  const isDoubtful = second !== undefined && /\d\s*$/.test(first) !== /\d\s*$/.test(second);
+  const mixesUnits = second !== undefined && /\d\s*$/.test(first) !== /\d\s*$/.test(second);
+  // To many people "64x32" has the width first.
+  const isDoubtful = mixesUnits || /[x×]\s*[\d.]/i.test(text);
   if (rest.length > 0 || isDoubtful)
     throw new ArgumentError('write SIDE or HEIGHT,WIDTH, with a unit on both or neither');
   const size = second === undefined ? first : ([first, second] as const);
