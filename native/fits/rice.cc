@@ -20,6 +20,8 @@ struct Format {
 // The most bits that one 64-bit load or store can move at any bit position.
 constexpr unsigned kWindow = 56;
 
+using Group = std::array<std::uint32_t, 4>;
+
 class BitWriter {
  public:
   explicit BitWriter(std::uint8_t* output) : next_(output) {}
@@ -62,6 +64,20 @@ class BitReader {
     }
     position_ += zeros + 1 + split;
     return zeros << split | topBits(window << (zeros + 1), split);
+  }
+
+  // Takes several values with one load, which is the slow step. Takes nothing, and returns false, if they are too long.
+  bool takeSplits(unsigned split, Group& values) {
+    std::uint64_t window = peek();
+    unsigned used = 0;
+    for (std::uint32_t& value : values) {
+      const unsigned zeros = countZeros(window);
+      value = zeros << split | topBits(window << zeros << 1, split);
+      window <<= (zeros + 1 + split) % 64;
+      used += zeros + 1 + split;
+    }
+    if (used <= kWindow) position_ += used;
+    return used <= kWindow;
   }
 
   void checkInside() const {
@@ -146,6 +162,18 @@ std::size_t encode(const Word* items, std::size_t count, std::uint8_t* output) {
   return static_cast<std::size_t>(writer.end() - output);
 }
 
+// Returns the block's last value. `value` is the one before it.
+template <class Word>
+Word decodeSplits(BitReader& reader, unsigned split, Span<Word> block, Word value) {
+  Word* item = block.begin();
+  for (Group group{};
+       static_cast<std::size_t>(block.end() - item) >= group.size() && reader.takeSplits(split, group);) {
+    for (const std::uint32_t folded : group) *item++ = value = unfold(folded, value);
+  }
+  while (item != block.end()) *item++ = value = unfold(reader.takeSplit(split), value);
+  return value;
+}
+
 template <class Word>
 void decode(ConstBytes input, Word* items, std::size_t count, std::size_t blockSize) {
   using F = Format<Word>;
@@ -157,7 +185,7 @@ void decode(ConstBytes input, Word* items, std::size_t count, std::size_t blockS
     if (blockCode == 0) {
       std::fill(block.begin(), block.end(), value);
     } else if (blockCode <= F::kMaxSplit) {
-      for (Word& item : block) item = value = unfold(reader.takeSplit(blockCode - 1), value);
+      value = decodeSplits(reader, blockCode - 1, block, value);
     } else if (blockCode == F::kMaxSplit + 1) {
       for (Word& item : block) item = value = unfold(reader.take(F::kBits), value);
     } else {
