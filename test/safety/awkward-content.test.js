@@ -109,13 +109,12 @@ describeCorpus('a real SIP solution', () => {
   test('gives the position that astropy does, also after it has been written to a header', async () => {
     const path = corpusPath('fits-public', 'galsim-sipsample.fits');
     const expected = python(
-      'from astropy.wcs import WCS\nreturn WCS(given).all_pix2world([[242, 75]], 1)[0].tolist()',
+      'from astropy.wcs import WCS\nsky = WCS(given).pixel_to_world(241, 74).icrs\nreturn [sky.ra.deg, sky.dec.deg]',
       path,
     );
     const image = await read(path);
     const again = Projection.fromFitsWcs(Header.parse(image.fitsWcs.toBytes()), new GeneralFrame());
-    // astropy's is FK5 at J2000, which lies within 40 mas of ICRS.
-    expect(separationMas(skyAt(image.projection, 241, 74), expected)).toBeLessThan(40);
+    expect(separationMas(skyAt(image.projection, 241, 74), expected)).toBeLessThan(0.01);
     expect(separationMas(skyAt(again, 241, 74), skyAt(image.projection, 241, 74))).toBeLessThan(1e-3);
   });
 });
