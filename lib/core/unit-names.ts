@@ -18,7 +18,7 @@ export interface Definition {
   readonly kind?: 'logarithmic' | 'verbatim';
 }
 
-export interface Prefix {
+interface Prefix {
   readonly symbol: string;
   readonly exponent: number;
 }

@@ -36,7 +36,7 @@ export interface WriteContext {
 }
 
 /** One file about to be written. First the object serializes itself into `archive`. */
-export interface Draft {
+interface Draft {
   readonly archive: OutputArchive;
   /** Writes the whole file, pulling the arrays in bands and reporting progress to the operation. */
   writeTo(output: OutputFile, tree: Tree): Promise<void>;

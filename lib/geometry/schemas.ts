@@ -25,7 +25,7 @@ export const regionSchema: z.ZodType<RegionTree> = z.discriminatedUnion('type', 
   z.object({ type: z.literal('MultiPolygon'), coordinates: z.array(ringsSchema).min(1) }),
 ]);
 
-export const cellGridSchema: z.ZodType<CellGridTree> = z.object({ bbox: boxSchema, cell_shape: yxSchema });
+const cellGridSchema: z.ZodType<CellGridTree> = z.object({ bbox: boxSchema, cell_shape: yxSchema });
 
 export const cellGridBoundsSchema: z.ZodType<CellGridBoundsTree> = z.object({
   grid: cellGridSchema,
@@ -68,7 +68,7 @@ export function boxFromTree({ y, x }: BoxTree): Box {
   return new Box(new Interval(y.start, y.stop), new Interval(x.start, x.stop));
 }
 
-export function cellGridFromTree(node: CellGridTree): CellGrid {
+function cellGridFromTree(node: CellGridTree): CellGrid {
   return new CellGrid(boxFromTree(node.bbox), node.cell_shape);
 }
 

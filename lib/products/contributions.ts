@@ -8,7 +8,7 @@ import { countRows, joinSpans, type Rows, requireIntegers } from './rows.js';
 export type ContributionRows = Rows<'instrument'>;
 
 /** Consecutive rows that belong to one cell, as the tree lists them. */
-export type CellRun = readonly [i: number, j: number, count: number];
+type CellRun = readonly [i: number, j: number, count: number];
 
 type PageReader = (rows: readonly [start: number, stop: number]) => Promise<ContributionRows>;
 

@@ -6,7 +6,7 @@ import { angleBetween } from './sphere.js';
 /** From absolute pixel coordinates to world coordinates. */
 export type PixelFunction = (x: Float64Array, y: Float64Array) => XY<Float64Array>;
 
-export interface Tolerance {
+interface Tolerance {
   readonly pixels: number;
   /** A further limit, in world units. */
   readonly world?: number;

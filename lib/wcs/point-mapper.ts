@@ -8,7 +8,7 @@ import type { AstMapping } from './ast/objects.js';
 /** The options of the `...Async` forms. Progress counts points. */
 export type BatchOptions = Pick<OperationOptions, 'signal' | 'onProgress'>;
 
-export interface MapperRules {
+interface MapperRules {
   input?: Wrap;
   output?: Wrap;
   /** Whether to give NaN for a sky position that the result does not map back to. */

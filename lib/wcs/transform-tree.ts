@@ -33,7 +33,7 @@ export interface SerializeOptions {
 }
 
 /** A frame on a transform's way, with the bounds that hold in it. */
-export interface Stop {
+interface Stop {
   readonly frame: Frame;
   readonly bounds: Bounds | null;
 }

@@ -34,7 +34,7 @@ export interface LegacyPlane extends HduPlane {
 }
 
 /** The bits of a mask HDU, and what they mean. */
-export interface LegacyMask {
+interface LegacyMask {
   readonly planes: PlaneDictionary;
   /** If the header describes its planes in lsst.images' way, and so needs no renaming. */
   readonly described: SettledPlaneMap | null;

@@ -25,7 +25,7 @@ export interface PlaneMapOptions {
 }
 
 /** How the bits of an afw mask become a Mask. */
-export interface MaskRecipe {
+interface MaskRecipe {
   readonly schema: MaskSchema;
   readonly moves: readonly BitMove[];
 }

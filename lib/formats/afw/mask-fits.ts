@@ -37,7 +37,7 @@ export interface MaskReadOptions extends OperationOptions, RemoteOptions {
   allowUnsafe?: boolean;
 }
 
-export interface MaskHduOptions extends OperationOptions {
+interface MaskHduOptions extends OperationOptions {
   /** More cards for the header. */
   metadata?: Header;
   /** By default none. */

@@ -13,7 +13,6 @@ export {
 export { cfitsioVersion, FitsFile } from './file.js';
 export { FitsHdu, type FitsHduKind, type FitsStoredHdu } from './hdu.js';
 export { FitsImage, type FitsImageReadOptions } from './image.js';
-export { isStructural } from './keywords.js';
 export type { FitsTableReadOptions } from './table-reader.js';
 export {
   type FitsHduOptions,

@@ -5,7 +5,7 @@ import { damaged } from './reading.js';
 import { dtypeOfHdsType, type HdsPrimitiveType } from './types.js';
 
 /** A primitive's type, and how the machine that wrote it stored its values. */
-export interface ClassicType {
+interface ClassicType {
   readonly type: HdsPrimitiveType;
   readonly encoding: Encoding;
 }

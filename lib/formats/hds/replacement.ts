@@ -6,7 +6,7 @@ import type { Shape } from '../../core/shape.js';
 import { hds, type ReplacementPair } from '../../native/hds.js';
 
 /** One value to be exchanged for another, such as NaN for Starlink's bad value. NaN matches every NaN. */
-export interface Replacement {
+interface Replacement {
   readonly from: number | bigint;
   readonly to: number | bigint;
   /** Called, perhaps often, when the array already held `to`. If it throws, the read or write fails. */

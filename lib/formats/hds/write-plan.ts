@@ -8,7 +8,7 @@ import { SMALL_BYTES } from './reading.js';
 import { HdsStructure, type HdsStructureArray, type HdsTree } from './structure.js';
 
 /** An array whose values are written after the tree, band by band. */
-export interface BulkArray {
+interface BulkArray {
   readonly values: ArraySource;
   readonly chunking: Chunking | null;
 }

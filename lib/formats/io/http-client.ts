@@ -11,7 +11,7 @@ const MAX_DELAY = 30_000;
 /** Failures to connect that waiting does not cure. */
 const LASTING = /CERT|SSL|TLS|SIGNATURE|ENOTFOUND|INVALID_ARG|NOT_SUPPORTED|bad port/;
 
-export type ByteRange = readonly [start: number, stop: number];
+type ByteRange = readonly [start: number, stop: number];
 
 export interface Answer extends AnswerFacts {
   /** Throws a PassingFailure if it stalls or ends early. */

@@ -57,7 +57,7 @@ export function withoutUser(url: URL): URL {
   return Object.assign(new URL(url), { username: '', password: '' });
 }
 
-export function checkHeaders(headers: RemoteOptions['headers']): Headers {
+function checkHeaders(headers: RemoteOptions['headers']): Headers {
   try {
     return new Headers(headers);
   } catch {

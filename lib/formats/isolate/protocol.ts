@@ -4,7 +4,7 @@ import type { Progress } from '../../core/operation.js';
 // The parent sends one request. The child sends warnings and progress, and then a result or an error.
 
 /** The child's descriptor of the file to read. */
-export const INPUT_FD = 3;
+const INPUT_FD = 3;
 /** Its descriptor of the file to fill, if it has one. */
 export const OUTPUT_FD = 4;
 /** What the child calls its input. */

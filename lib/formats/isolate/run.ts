@@ -13,7 +13,7 @@ import { type IsolateOptions, settleIsolateOptions } from './options.js';
 import type { Report } from './protocol.js';
 
 /** What a child process is to do with an input. */
-export interface IsolatedTask {
+interface IsolatedTask {
   /** The compiled module that calls `serve`, from the root of dist/. */
   readonly entry: string;
   /** Anything that `structuredClone` can copy. */
@@ -26,7 +26,7 @@ const DIST = new URL('../../../dist/', import.meta.url);
 const KEPT_ERROR_TEXT = 2000;
 
 /** Hands the input's bytes, unread, to a new process. That process has ended by the time the promise settles. */
-export type RunIsolated = <Result>(task: IsolatedTask) => Promise<Result>;
+type RunIsolated = <Result>(task: IsolatedTask) => Promise<Result>;
 
 /** Takes in the input, and lends `use` the way to run tasks on it. Await nothing first: a stream may fail unheard. */
 export async function withIsolatedInput<T>(

@@ -9,7 +9,7 @@ function withDType({ data, shape, stride, offset }: NdArray, dtype: DType): NdAr
 }
 
 /** The same bits under another dtype of the same size. */
-export function reinterpreted(source: ArraySource, dtype: DType): ArraySource {
+function reinterpreted(source: ArraySource, dtype: DType): ArraySource {
   const lazy = LazyArray.of(source);
   const read = (target: NdArray, start: readonly number[]) => lazy.readInto(withDType(target, source.dtype), start);
   return new LazyArray(source.shape, dtype, read, lazy.blocks);

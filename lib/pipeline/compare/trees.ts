@@ -10,7 +10,7 @@ import { compareArrays } from './arrays.js';
 import { brief, type Comparison, type DifferenceKind } from './comparison.js';
 
 /** Keeps the arrays and sub-trees of any object, so that a type needs no code of its own to be compared. */
-export class CollectingArchive extends DocumentArchive {
+class CollectingArchive extends DocumentArchive {
   readonly arrays = new Map<unknown, Pixels>();
   readonly subtrees = new Map<unknown, Tree>();
 

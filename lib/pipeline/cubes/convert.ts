@@ -21,7 +21,7 @@ import { fitsCubeOf } from './ndf-to-fits.js';
 
 // Conversions that do not pass through the image model. Each streams, and leaves the source open.
 
-export type CubeOptions = OpenOptions & WriteOptions;
+type CubeOptions = OpenOptions & WriteOptions;
 
 async function withHdsTree<T>(
   source: ByteSource,

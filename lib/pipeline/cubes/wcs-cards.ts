@@ -11,7 +11,7 @@ import { checkedHeader } from '../../wcs/fits/checked-header.js';
 import { type FitsTable, FRAME_SET_TABLE } from './fits-cube.js';
 import { tabulate } from './tabulated-axis.js';
 
-export interface FitsWcs {
+interface FitsWcs {
   readonly cards: Header;
   readonly tables: readonly FitsTable[];
 }

@@ -2,7 +2,7 @@ import { parse } from 'csv-parse/sync';
 import { ArgumentError } from '../../core/errors.js';
 import { lineError, quoted } from './text.js';
 
-export type Role = 'id' | 'ra' | 'dec' | 'x' | 'y';
+type Role = 'id' | 'ra' | 'dec' | 'x' | 'y';
 
 /** The heading of the column for each role, where it is not a usual one. */
 export type ColumnNames = Partial<Record<Role, string>>;

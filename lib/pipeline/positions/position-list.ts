@@ -8,12 +8,12 @@ import { type ColumnNames, csvOptions, findHeader, JOIN_ADVICE, type ListHeader,
 import { type DecimalMark, decimalMarkOf, readAngle, readPixel } from './numbers.js';
 import { decodeList, lineError, quoted } from './text.js';
 
-export interface PositionListOptions extends OperationOptions {
+interface PositionListOptions extends OperationOptions {
   columns?: ColumnNames;
 }
 
 /** `line` is where its row begins in the list, from 1. */
-export type ListedTarget = CutoutTarget & { line: number };
+type ListedTarget = CutoutTarget & { line: number };
 
 interface Row {
   readonly line: number;

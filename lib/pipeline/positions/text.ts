@@ -1,6 +1,6 @@
 import { ArgumentError } from '../../core/errors.js';
 
-export interface ListText {
+interface ListText {
   /** With `\n` at the end of each line. */
   readonly text: string;
   /** False if the file is in some code page, so that what is not ASCII in it is only a guess. */

@@ -7,7 +7,7 @@ import type { Overlay, Overlays } from './overlays.js';
 import type { Shading } from './stretch.js';
 
 /** All that a picture shows. */
-export interface Figure {
+interface Figure {
   readonly view: View;
   /** Picture pixels along the side of a bin. */
   readonly zoom: number;

@@ -12,7 +12,7 @@ export const CURRENT = -1;
 
 export type Attributes = Readonly<Record<string, string | number>>;
 
-export interface DumpOptions {
+interface DumpOptions {
   /** -1 for only what is needed (the default), 0 to show helpful defaults as comments, 1 to show all. */
   full?: -1 | 0 | 1;
   comments?: boolean;

@@ -73,7 +73,7 @@ export function findSkyAxes(frame: AstFrame): { axes: [number, number]; sky: Ast
   return null;
 }
 
-export interface PlaneOptions {
+interface PlaneOptions {
   /** The two axes of the base frame that become the inputs; by default 1 and 2. */
   pixelAxes?: readonly [number, number];
   /** Where the plane lies on the base frame's other axes; by default 1, the first pixel of GRID. */

@@ -1,7 +1,7 @@
 import { FormatError, LimitError } from '../../core/errors.js';
 
 /** One `Name = value` line. The value is its text as written, or the object that follows. */
-export interface Item {
+interface Item {
   readonly name: string;
   readonly value: string | Block;
 }

@@ -15,7 +15,7 @@ export interface Origin {
   readonly y: number;
 }
 
-export interface HeaderReading {
+interface HeaderReading {
   /** From absolute pixels to the wanted frame: a FrameSet, unless the header needs more than two axes. */
   readonly mapping: AstMapping;
   /** The corrected cards of the image's two axes, if those describe it alone. */

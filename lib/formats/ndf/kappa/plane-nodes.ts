@@ -47,7 +47,7 @@ export function planesIn(value: unknown): PlaneNode[] {
 }
 
 /** What an image plane is now. */
-export interface PlaneContent extends Pixels {
+interface PlaneContent extends Pixels {
   readonly source: string;
   readonly bbox: Box;
   /** The text of its unit. */
