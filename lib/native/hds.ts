@@ -15,7 +15,7 @@ export interface Chunking {
   readonly shuffle: boolean;
   /** Of deflate, or -1 without it. */
   readonly level: number;
-  readonly needsLibrary?: boolean;
+  readonly checksummed?: boolean;
 }
 
 export interface ContiguousArray {

@@ -26,7 +26,26 @@ struct Fetched {
   std::uint32_t skippedFilters = 0;
 };
 
-Fetched fetch(const Hdf5File& file, hid_t dataset, const Shape& corner) {
+// Verifies and removes the last four bytes: two sums, modulo 65535, over the big-endian 16-bit words before them.
+void removeChecksum(std::vector<std::uint8_t>& bytes) {
+  constexpr std::size_t kChecksumBytes = 4;
+  constexpr std::uint64_t kModulus = 65535;
+  if (bytes.size() <= kChecksumBytes) throwDamagedChunk();
+  const std::size_t size = bytes.size() - kChecksumBytes;
+  std::uint64_t words = 0;
+  std::uint64_t running = 0;
+  for (std::size_t at = 0; at < size; at += 2) {
+    words += bytes[at] * 256U + (at + 1 < size ? bytes[at + 1] : 0U);
+    running = (running + words) % kModulus;
+  }
+  const auto stored = [&](std::size_t at) { return (bytes[at] + bytes[at + 1] * 256U) % kModulus; };
+  if (stored(size) != words % kModulus || stored(size + 2) != running) {
+    throw Error(code::kChecksum, "the file is damaged: a chunk of an array does not match its checksum");
+  }
+  bytes.resize(size);
+}
+
+Fetched fetch(const Hdf5File& file, hid_t dataset, const Shape& corner, const Chunking& chunking) {
   Fetched fetched;
   const std::vector<hsize_t> offset = toExtent(corner);
   hsize_t size = 0;
@@ -35,6 +54,8 @@ Fetched fetch(const Hdf5File& file, hid_t dataset, const Shape& corner) {
   if (size > file.size()) throwDamagedChunk();
   fetched.bytes.resize(size);
   check(H5Dread_chunk(dataset, H5P_DEFAULT, offset.data(), &fetched.skippedFilters, fetched.bytes.data()));
+  const unsigned checksumBit = (chunking.shuffle ? 2U : 1U) << (chunking.level >= 0 ? 1U : 0U);
+  if (chunking.checksummed && (fetched.skippedFilters & checksumBit) == 0) removeChecksum(fetched.bytes);
   return fetched;
 }
 
@@ -66,21 +87,6 @@ class ChunkReader {
         chunkSize_(sizeOf(stored.chunking.chunk)),
         chunkBytes_(chunkSize_ * stored.encoding.itemSize) {}
 
-  bool readThroughLibrary(const Shape& start, const ArrayView& target, const Replacement& replacement) const {
-    Scratch scratch(target.size() * stored_.encoding.itemSize);
-    call([&](hid_t dataset) {
-      const Handle space(H5Dget_space(dataset));
-      const std::vector<hsize_t> count = toExtent(target.shape);
-      check(H5Sselect_hyperslab(space, H5S_SELECT_SET, toExtent(start).data(), nullptr, count.data(), nullptr));
-      const Handle memorySpace(H5Screate_simple(static_cast<int>(count.size()), count.data(), nullptr));
-      // HDF5 leaves missing chunks untouched if the dataset has no fill value.
-      std::fill_n(scratch.data(), target.size() * stored_.encoding.itemSize, 0);
-      check(H5Dread(dataset, Handle(H5Dget_type(dataset)), memorySpace, space, H5P_DEFAULT, scratch.data()));
-    });
-    decodeInPlace(scratch.data(), target.size(), stored_.encoding, dtype_);
-    return copyRegion(target, denseView(scratch.data(), dtype_, target.shape), replacement);
-  }
-
   // A chunk that is wanted whole will not be wanted again, so only the others go through the cache.
   bool read(const ChunkOverlap& overlap, const ArrayView& target, const Replacement& replacement) const {
     const auto copyFrom = [&](const std::uint8_t* items) {
@@ -108,6 +114,22 @@ class ChunkReader {
     callOnLibraryLane([&] { file_.use(store_, [&] { calls(file_.dataset(stored_.dataset)); }); });
   }
 
+  // For a chunk that was never written: only HDF5 knows its fill value.
+  void readFill(const Shape& start, const ArrayView& target) const {
+    Scratch scratch(target.size() * stored_.encoding.itemSize);
+    call([&](hid_t dataset) {
+      const Handle space(H5Dget_space(dataset));
+      const std::vector<hsize_t> count = toExtent(target.shape);
+      check(H5Sselect_hyperslab(space, H5S_SELECT_SET, toExtent(start).data(), nullptr, count.data(), nullptr));
+      const Handle memorySpace(H5Screate_simple(static_cast<int>(count.size()), count.data(), nullptr));
+      // HDF5 leaves missing chunks untouched if the dataset has no fill value.
+      std::fill_n(scratch.data(), target.size() * stored_.encoding.itemSize, 0);
+      check(H5Dread(dataset, Handle(H5Dget_type(dataset)), memorySpace, space, H5P_DEFAULT, scratch.data()));
+    });
+    decodeInPlace(scratch.data(), target.size(), stored_.encoding, dtype_);
+    copyRegion(target, denseView(scratch.data(), dtype_, target.shape), {});
+  }
+
   // The part of a chunk that lies inside the array.
   [[nodiscard]] Shape extentAt(const Shape& corner) const {
     Shape extent = stored_.chunking.chunk;
@@ -121,10 +143,10 @@ class ChunkReader {
   void decode(const Shape& corner, const std::function<std::uint8_t*()>& allocate) const {
     const Chunking& chunking = stored_.chunking;
     Fetched fetched;
-    call([&](hid_t dataset) { fetched = fetch(file_, dataset, corner); });
+    call([&](hid_t dataset) { fetched = fetch(file_, dataset, corner, chunking); });
     if (fetched.bytes.empty()) {
       const ArrayView chunk = denseView(allocate(), dtype_, chunking.chunk);
-      readThroughLibrary(corner, regionOf(chunk, Shape(corner.size(), 0), extentAt(corner)), {});
+      readFill(corner, regionOf(chunk, Shape(corner.size(), 0), extentAt(corner)));
       return;
     }
     const bool shuffled = chunking.shuffle && (fetched.skippedFilters & 1U) == 0 && stored_.encoding.itemSize > 1;
@@ -152,7 +174,6 @@ bool readChunked(Hdf5File& file, const ByteStore& store, const ChunkedArray& sto
   stored.encoding.requireFor(target.dtype);
   requireRegion(stored.shape, start, target.shape);
   const ChunkReader reader(file, store, stored, target.dtype);
-  if (stored.chunking.needsLibrary) return reader.readThroughLibrary(start, target, replacement);
   const ChunkGrid grid(stored.chunking.chunk, start, target.shape);
   std::atomic<bool> clash = false;
   parallelFor(grid.size(), [&](std::size_t index) {
@@ -167,7 +188,7 @@ void checkChunkSizes(const Hdf5File& file, hid_t dataset, const Shape& shape, co
   const std::size_t chunkBytes = sizeOf(chunking.chunk) * itemSize;
   const ChunkGrid grid(chunking.chunk, Shape(shape.size(), 0), shape);
   for (std::size_t index = 0; index < grid.size(); ++index) {
-    const Fetched fetched = fetch(file, dataset, grid[index].corner);
+    const Fetched fetched = fetch(file, dataset, grid[index].corner, chunking);
     if (fetched.bytes.empty()) continue;
     checkStoredSize(fetched, chunking, chunkBytes);
     Scratch scratch(chunkBytes);

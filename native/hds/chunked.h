@@ -15,8 +15,8 @@ namespace starplate::hds {
 struct Chunking {
   Shape chunk;  // Empty for a dataset that is not chunked.
   bool shuffle = false;
-  int level = -1;             // Of deflate, or -1 without it.
-  bool needsLibrary = false;  // There are other filters.
+  int level = -1;            // Of deflate, or -1 without it.
+  bool checksummed = false;  // With Fletcher-32. The filters apply in this order, and there are no others.
 };
 
 struct ChunkedArray {
@@ -30,8 +30,7 @@ struct ChunkedArray {
 bool readChunked(Hdf5File& file, const ByteStore& store, const ChunkedArray& stored, const Shape& start,
                  const ArrayView& target, const Replacement& replacement);
 
-// Must precede H5Dread, which reads past the end of a chunk that is shorter than it should be. For Lane::kHdf5, and
-// not for chunks that need the library.
+// Must precede H5Dread, which reads past the end of a chunk that is shorter than it should be. For Lane::kHdf5.
 void checkChunkSizes(const Hdf5File& file, hid_t dataset, const Shape& shape, const Chunking& chunking,
                      std::size_t itemSize);
 

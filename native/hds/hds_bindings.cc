@@ -44,7 +44,7 @@ Encoding toEncoding(const Napi::Value& value) {
 
 Chunking toChunking(const Napi::Value& value) {
   return {toSizes(field(value, "chunks")), field(value, "shuffle").ToBoolean(),
-          field(value, "level").As<Napi::Number>().Int32Value(), field(value, "needsLibrary").ToBoolean()};
+          field(value, "level").As<Napi::Number>().Int32Value(), field(value, "checksummed").ToBoolean()};
 }
 
 Replacement toReplacement(const Napi::Value& pair) {
@@ -95,7 +95,7 @@ Napi::Object newChunking(Napi::Env env, const Chunking& chunking) {
   object.Set("chunks", newNumbers(env, chunking.chunk));
   object.Set("shuffle", chunking.shuffle);
   object.Set("level", chunking.level);
-  object.Set("needsLibrary", chunking.needsLibrary);
+  object.Set("checksummed", chunking.checksummed);
   return object;
 }
 

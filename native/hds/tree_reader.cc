@@ -199,7 +199,7 @@ class TreeReader {
     }
     if (type->isText || bytes <= limits_.smallBytes || layout == H5D_COMPACT) {
       reserve(bytes);
-      if (layout == H5D_CHUNKED && !node.chunking.needsLibrary) {
+      if (layout == H5D_CHUNKED) {
         checkChunkSizes(file_, dataset, node.shape, node.chunking, type->encoding.itemSize);
       }
       node.values = readValues(dataset, datatype, *type, sizeOf(node.shape));
@@ -219,6 +219,13 @@ class TreeReader {
     return std::count(shape.begin(), shape.end(), 0) == 0;
   }
 
+  // HDF5 would decode these without checking sizes, so a crafted chunk could crash it or put our memory into pixels.
+  void refuseFilters() const {
+    refuse(code::kUnsafe,
+           "has HDF5 filters other than shuffle, deflate and Fletcher-32, in that order, on every chunk. If you trust "
+           "the file, rewrite it with h5repack -f NONE.");
+  }
+
   void describeFilters(hid_t properties, Chunking& chunking) const {
     const auto count = static_cast<unsigned>(check(H5Pget_nfilters(properties)));
     for (unsigned index = 0; index < count; ++index) {
@@ -232,10 +239,12 @@ class TreeReader {
       }
       if (filter == H5Z_FILTER_SHUFFLE && index == 0) {
         chunking.shuffle = true;
-      } else if (filter == H5Z_FILTER_DEFLATE && chunking.level < 0) {
+      } else if (filter == H5Z_FILTER_DEFLATE && chunking.level < 0 && !chunking.checksummed) {
         chunking.level = static_cast<int>(std::min(level, 9U));
+      } else if (filter == H5Z_FILTER_FLETCHER32 && !chunking.checksummed) {
+        chunking.checksummed = true;
       } else {
-        chunking.needsLibrary = true;
+        refuseFilters();
       }
     }
   }
@@ -251,7 +260,7 @@ class TreeReader {
     checkLimit(bytes, limits_.chunkBytes, "maxDecodedBytes", "the size in bytes of a chunk");
     unsigned options = 0;
     check(H5Pget_chunk_opts(properties, &options));
-    chunking.needsLibrary |= options != 0;
+    if (options != 0) refuseFilters();
     countSmallChunks(node.shape, chunking.chunk, itemSize);
   }
 

@@ -8,6 +8,7 @@ namespace starplate {
 // Each has a twin in lib/core/errors.ts.
 namespace code {
 inline constexpr const char* kAst = "AST";
+inline constexpr const char* kChecksum = "CHECKSUM";
 inline constexpr const char* kCorrupt = "CORRUPT";
 inline constexpr const char* kInternal = "INTERNAL";
 inline constexpr const char* kInvalidValue = "INVALID_VALUE";

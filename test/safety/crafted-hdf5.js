@@ -19,6 +19,11 @@ export function craftHdf5(folder) {
     short('short-small-array', 900, 'u1', 900)
     short('short-small-chunk', 9000, 'u1', 900)
     short('short-behind-a-filter', 60_000_000, 'S1', 60_000_000, fletcher32=True)
+    with h5py.File('scale-offset.sdf', 'w') as file:
+        file.create_dataset('A', data=range(9000), scaleoffset=0)
+    with h5py.File('wrong-checksum.sdf', 'w') as file:
+        data = file.create_dataset('A', data=range(9000), chunks=(9000,), fletcher32=True)
+        data.id.write_direct_chunk((0,), b'x' + data.id.read_direct_chunk((0,))[1][1:])
     with h5py.File('tiny-chunks.sdf', 'w') as file:
         file.create_dataset('A', (400, 400), 'u1', chunks=(1, 1))[0, 0] = 1
     with h5py.File('thin-chunks.sdf', 'w') as file:

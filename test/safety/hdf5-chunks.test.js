@@ -5,7 +5,7 @@ import { craftHdf5 } from './crafted-hdf5.js';
 
 const crafted = craftHdf5(scratchPaths()());
 
-test.each(['short-text', 'short-small-array', 'short-small-chunk'])(
+test.each(['short-text', 'short-small-array', 'short-small-chunk', 'short-behind-a-filter'])(
   '%s is refused before HDF5 reads past the end of a chunk',
   (name) => expect(readHds(crafted(name))).rejects.toThrow('a chunk of an array has the wrong size'),
 );
@@ -13,3 +13,8 @@ test.each(['short-text', 'short-small-array', 'short-small-chunk'])(
 test.each(['tiny-chunks', 'thin-chunks'])('each of the %s counts as an object', (name) =>
   expect(readHds(crafted(name))).rejects.toThrow('limits.maxHdsObjects'),
 );
+
+test.each([
+  ['scale-offset', 'UNSAFE'],
+  ['wrong-checksum', 'CHECKSUM'],
+])('%s is refused as %s', (name, code) => expect(readHds(crafted(name))).rejects.toMatchObject({ code }));

@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { FitsFile } from '../../lib/formats/fits/index.js';
-import { hdf5Version, readHds } from '../../lib/formats/hds/index.js';
+import { readHds } from '../../lib/formats/hds/index.js';
 import { BoundsError, convert, FormatError, open, read, toBytes, write } from '../../lib/index.js';
 import { sampleVisit } from '../products/helpers.js';
 import { PACKAGE_URL, runScript } from '../support/child.js';
@@ -13,14 +13,12 @@ import { ignoreWarnings, noWarnings } from '../support/containers.js';
 import { dataPath } from '../support/corpus.js';
 import { sampleExposure } from '../support/samples.js';
 import { scratchPaths } from '../support/scratch.js';
-import { craftHdf5 } from './crafted-hdf5.js';
 
 vi.mock('node:child_process', { spy: true });
 
 const scratch = scratchPaths();
 const exposure = sampleExposure();
 const isolate = true;
-const crafted = craftHdf5(scratch());
 const descriptors = () => readdirSync('/dev/fd').length;
 
 /** A module for the child to import before it starts. */
@@ -105,11 +103,10 @@ describe('an isolated read', () => {
     expect(stdout).toBe('2.5\n');
   });
 
-  test('survives a file that crashes HDF5', async (context) => {
-    // A sanitizer would report the crash, and later releases of HDF5 may not have it.
-    if (process.env.ASAN_OPTIONS || !(await hdf5Version()).startsWith('1.10.')) context.skip();
-    const path = crafted('short-behind-a-filter');
-    const error = await read(path, { isolate }).catch((thrown) => thrown);
+  test('turns a segmentation fault into an error', async () => {
+    const path = dataPath('starlink', 'minimal.v5.sdf');
+    const imports = [moduleOf("process.kill(process.pid, 'SIGSEGV'); for (;;);")];
+    const error = await read(path, { isolate: { imports } }).catch((thrown) => thrown);
     expect(error).toBeInstanceOf(FormatError);
     expect([error.code, error.file, error.message]).toEqual(['CORRUPT', path, expect.stringContaining('SIGSEGV')]);
   });

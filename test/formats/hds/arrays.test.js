@@ -57,7 +57,8 @@ describe('arrays that h5py stored', () => {
     SHUFFLED: { chunks: [2, 33, 20], compression: 'gzip', shuffle: true, dtype: '>i2' },
     ONLY_SHUFFLED: { chunks: [1, 32, 32], shuffle: true, dtype: 'i8' },
     CHECKSUMMED: { chunks: [1, 32, 32], compression: 'gzip', fletcher32: true },
-    SCALE_OFFSET: { chunks: [1, 32, 32], scaleoffset: 0, dtype: 'i4' },
+    ONLY_CHECKSUMMED: { chunks: [1, 33, 33], fletcher32: true, dtype: 'u1' },
+    ALL_FILTERS: { chunks: [1, 32, 32], compression: 'gzip', shuffle: true, fletcher32: true },
     TINY_CHUNKS: { chunks: [1, 4, 4], compression: 'gzip' },
   };
 
