@@ -197,3 +197,10 @@ describe('by default, a small file cannot fill the heap or take minutes', () => 
     expect((await read(await toBytes(image, { format: 'json' }))).equals(image)).toBe(true);
   });
 });
+
+test('a JSON file is not written if the same limits would refuse to read it', async () => {
+  const { length } = await toBytes(sampleExposure(), { format: 'json' });
+  const within = (maxTreeBytes) => toBytes(sampleExposure(), { format: 'json', limits: { maxTreeBytes } });
+  expect((await read(await within(length), { limits: { maxTreeBytes: length } })).equals(sampleExposure())).toBe(true);
+  await expect(within(length - 1)).rejects.toThrow('limits.maxTreeBytes');
+});

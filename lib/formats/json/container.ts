@@ -29,7 +29,10 @@ export const jsonContainer: Container = {
         if (opaque.primaryHeader.length > 0 || [...opaque.extensionHeaders()].length > 0) {
           operation.warn('LEFT_OUT', 'JSON has no place for FITS header cards, so they were left out');
         }
-        await runtime.writeBytes(output.fd, 0, Buffer.from(printTree(await archive.finish(tree, operation)), 'latin1'));
+        const text = printTree(await archive.finish(tree, operation));
+        // Or it would be a file that the same limits refuse to read.
+        checkLimit(operation.limits, 'maxTreeBytes', text.length, 'the size of the JSON file');
+        await runtime.writeBytes(output.fd, 0, Buffer.from(text, 'latin1'));
       },
     };
   },
