@@ -10,9 +10,14 @@ import { bitpixOf } from './pixel-format.js';
 /** Most headers fit, so that a remote one takes one request. */
 const FIRST_READ_BYTES = 3 * BLOCK_BYTES;
 
+const OUTLINE_KEYWORD = /^ *(SIMPLE|XTENSION|Z?BITPIX|Z?NAXIS|[PG]COUNT|GROUPS|ZIMAGE|EXTNAME|EXTVER)/i;
+
 /** A header as stored, and where its HDU lies. */
 export interface HduLayout {
+  /** Parsed on first use, since a search for one HDU passes many. */
   readonly header: Header;
+  /** Only the cards that give the HDU's kind, size and name. */
+  readonly outline: Header;
   readonly headerOffset: number;
   readonly dataOffset: number;
   /** Without padding. */
@@ -30,6 +35,8 @@ export async function readLayout(source: ByteSource, offset: number, limits: Lim
   let bytes = asBuffer(await source.read(offset, Math.min(FIRST_READ_BYTES, available)));
   if (!(offset === 0 ? 'SIMPLE  =' : 'XTENSION=').startsWith(bytes.toString('latin1', 0, 9))) return null;
 
+  const outlineRecords: string[] = [];
+  let isInOutline = false;
   let position = 0;
   for (; ; position += RECORD_LENGTH) {
     if (position + RECORD_LENGTH > bytes.length) {
@@ -44,16 +51,28 @@ export async function readLayout(source: ByteSource, offset: number, limits: Lim
       throw new FormatError('CORRUPT', `the header at byte ${offset} has no END card`);
     }
     checkLimit(limits, 'maxHeaderCards', position / RECORD_LENGTH + 1, 'the number of cards in a header');
+    if (keyword !== 'CONTINUE') isInOutline = OUTLINE_KEYWORD.test(keyword);
+    if (isInOutline) outlineRecords.push(bytes.toString('latin1', position, position + RECORD_LENGTH));
   }
 
-  const header = Header.parse(bytes.subarray(0, position));
+  const outline = Header.parse(outlineRecords);
   const dataOffset = offset + padToBlock(position + RECORD_LENGTH);
-  const dataBytes = dataBytesOf(header);
+  const dataBytes = dataBytesOf(outline);
   // Some writers leave out the padding after the last data, which loses nothing.
   if (dataOffset + dataBytes > source.size) {
     throw truncated(`it has ${source.size} bytes, but the HDU at byte ${offset} needs ${dataOffset + dataBytes}`);
   }
-  return { header, headerOffset: offset, dataOffset, dataBytes };
+  let header: Header | undefined;
+  return {
+    get header() {
+      header ??= Header.parse(bytes.subarray(0, position));
+      return header;
+    },
+    outline,
+    headerOffset: offset,
+    dataOffset,
+    dataBytes,
+  };
 }
 
 export function hasRandomGroups(header: Header): boolean {

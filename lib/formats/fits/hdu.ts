@@ -34,40 +34,46 @@ const KIND_NAMES: Readonly<Record<FitsHduKind, string>> = {
 export class FitsHdu {
   /** From 0, the primary. Null if it was opened by its offset. */
   readonly index: number | null;
-  /** For a compressed image, the header that it would have uncompressed. */
-  readonly header: Header;
   readonly kind: FitsHduKind;
   /** Whether it is an image stored as a table of tiles. */
   readonly compressed: boolean;
   readonly #context: FileContext;
   readonly #layout: HduLayout;
+  readonly #outline: Header;
+  #header: Header | undefined;
   #image: FitsImage | undefined;
 
   /** @internal */
   constructor(context: FileContext, layout: HduLayout, index: number | null) {
-    const stored = layout.header;
+    const stored = layout.outline;
     const extension = layout.headerOffset === 0 ? 'IMAGE' : stored.getString('XTENSION')?.toUpperCase();
     const isTable = extension === 'BINTABLE' || extension === 'A3DTABLE';
     this.#context = context;
     this.#layout = layout;
     this.index = index;
     this.compressed = isTable && stored.get('ZIMAGE') === true;
-    this.header = this.compressed ? uncompressedHeader(stored, bitpixOf(stored, 'ZBITPIX')) : stored.copy();
+    this.#outline = this.#uncompressed(stored);
     if (this.compressed || ((extension === 'IMAGE' || extension === 'IUEIMAGE') && !hasRandomGroups(stored))) {
-      this.kind = this.header.get('NAXIS') === 0 ? 'empty' : 'image';
+      this.kind = this.#outline.get('NAXIS') === 0 ? 'empty' : 'image';
     } else {
       this.kind = isTable ? 'table' : 'other';
     }
   }
 
+  /** For a compressed image, the header that it would have uncompressed. */
+  get header(): Header {
+    this.#header ??= this.#uncompressed(this.#layout.header);
+    return this.#header;
+  }
+
   /** EXTNAME, or an empty string. */
   get name(): string {
-    return String(this.header.get('EXTNAME') ?? '');
+    return String(this.#outline.get('EXTNAME') ?? '');
   }
 
   /** EXTVER, or 1. */
   get version(): number {
-    return this.header.getNumber('EXTVER') ?? 1;
+    return this.#outline.getNumber('EXTVER') ?? 1;
   }
 
   /** The header as the file has it, which for a compressed image describes the table. */
@@ -77,7 +83,7 @@ export class FitsHdu {
 
   /** NAXISn, slowest axis first. */
   get shape(): Shape {
-    return shapeOf(this.header, 'NAXIS');
+    return shapeOf(this.#outline, 'NAXIS');
   }
 
   /** The dtype that an image's pixels are read as, or null if it is not an image. */
@@ -152,5 +158,9 @@ export class FitsHdu {
       if (this.kind === kind) return read();
       throw new FormatError('WRONG_TYPE', `${this.#label} is ${KIND_NAMES[this.kind]}; expected ${KIND_NAMES[kind]}`);
     });
+  }
+
+  #uncompressed(stored: Header): Header {
+    return this.compressed ? uncompressedHeader(stored, bitpixOf(stored, 'ZBITPIX')) : stored.copy();
   }
 }
