@@ -30,3 +30,6 @@ try {
   process.stderr.write(`starplate: ${message}\n`);
   process.exitCode = process.argv[2] === 'diff' ? 2 : 1;
 }
+
+/** For scripts/setup/record-bytecode.mjs. */
+export = script;
