@@ -115,6 +115,7 @@ std::uint32_t writePixels(const ByteStore& store, std::uint64_t offset, const Ar
   Scratch scratch;
   std::uint8_t* const bytes = scratch.reserve(pieces.fullTileSize() * size);
   std::uint32_t sum = 0;
+  store.reserve(offset, band.size() * size);
   for (std::size_t index = 0; index < pieces.count(); ++index) {
     const Items items = gather(band, pieces.tile(index), scratch);
     swapBytes(items.data, bytes, items.count, size);

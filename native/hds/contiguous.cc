@@ -20,31 +20,41 @@ struct Piece {
   std::size_t count;
 };
 
-// Calls `move` for each piece of a region, and returns whether any call did.
-template <class Move>
-bool forEachPiece(const ContiguousArray& stored, const Shape& start, const Shape& shape, const Move& move) {
-  requireRegion(stored.shape, start, shape);
+// Where the element at `position`, in a region's row-major order, lies in the file.
+std::uint64_t offsetOf(const ContiguousArray& stored, const Shape& start, const Shape& shape, std::size_t position) {
+  std::uint64_t offset = stored.offset;
+  std::uint64_t step = stored.encoding.itemSize;
+  for (std::size_t axis = shape.size(); axis-- > 0; position /= shape[axis], step *= stored.shape[axis]) {
+    offset += (start[axis] + position % shape[axis]) * step;
+  }
+  return offset;
+}
+
+// How many of a region's elements follow each other in the file.
+std::size_t stretchOf(const ContiguousArray& stored, const Shape& shape) {
   std::size_t stretch = 1;
   for (std::size_t axis = shape.size(); axis-- > 0;) {
     stretch *= shape[axis];
     if (shape[axis] != stored.shape[axis]) break;
   }
-  const auto offsetOf = [&](std::size_t position) {
-    std::uint64_t offset = stored.offset;
-    std::uint64_t step = stored.encoding.itemSize;
-    for (std::size_t axis = shape.size(); axis-- > 0; position /= shape[axis], step *= stored.shape[axis]) {
-      offset += (start[axis] + position % shape[axis]) * step;
-    }
-    return offset;
-  };
+  return stretch;
+}
+
+// Calls `move` for each piece of a region, and returns whether any call did.
+template <class Move>
+bool forEachPiece(const ContiguousArray& stored, const Shape& start, const Shape& shape, const Move& move) {
+  requireRegion(stored.shape, start, shape);
+  const std::size_t stretch = stretchOf(stored, shape);
   const std::size_t size = sizeOf(shape);
   const std::size_t batch = kPieceBytes / stored.encoding.itemSize;
+  // The first batch is short, so that the others begin at round offsets: the system then caches them in large pages.
+  const std::size_t lead = offsetOf(stored, start, shape, 0) / stored.encoding.itemSize % batch;
   std::atomic<bool> any = false;
-  parallelFor((size + batch - 1) / batch, [&](std::size_t index) {
-    const std::size_t end = std::min(size, (index + 1) * batch);
-    for (std::size_t position = index * batch; position < end;) {
+  parallelFor((lead + size + batch - 1) / batch, [&](std::size_t index) {
+    const std::size_t end = std::min(size, (index + 1) * batch - lead);
+    for (std::size_t position = std::max(index * batch, lead) - lead; position < end;) {
       const std::size_t count = std::min(end - position, stretch - position % stretch);
-      if (move(Piece{offsetOf(position), position, count})) any = true;
+      if (move(Piece{offsetOf(stored, start, shape, position), position, count})) any = true;
       position += count;
     }
   });
@@ -122,6 +132,8 @@ bool readContiguous(const ByteStore& store, const ContiguousArray& stored, const
 bool writeContiguous(const ByteStore& store, const ContiguousArray& stored, const Shape& start, const ArrayView& source,
                      const Replacement& replacement) {
   stored.encoding.requireFor(source.dtype);
+  requireRegion(stored.shape, start, source.shape);
+  store.reserve(offsetOf(stored, start, source.shape, 0), stretchOf(stored, source.shape) * stored.encoding.itemSize);
   const ArrayView rows = withLongestRows(source);
   return forEachPiece(stored, start, source.shape, [&](const Piece& piece) {
     const std::size_t bytes = piece.count * stored.encoding.itemSize;

@@ -1,5 +1,6 @@
 #include "runtime/byte_store.h"
 
+#include <fcntl.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -49,6 +50,14 @@ void ByteStore::write(std::uint64_t offset, const void* source, std::size_t size
     if (count < 0) throwUnlessInterrupted("cannot write: ");
     if (count > 0) done += static_cast<std::size_t>(count);
   }
+}
+
+void ByteStore::reserve([[maybe_unused]] std::uint64_t offset, [[maybe_unused]] std::size_t size) const {
+#ifdef __linux__
+  constexpr std::size_t kWorthwhile = std::size_t{512} << 10;
+  // A failure is left for the write to meet and report.
+  if (size >= kWorthwhile) fallocate(descriptor_, 0, static_cast<off_t>(offset), static_cast<off_t>(size));
+#endif
 }
 
 void ByteStore::sync() const {

@@ -104,6 +104,7 @@ Napi::Value readBytes(const Napi::CallbackInfo& info) {
 Napi::Value writeBytes(const Napi::CallbackInfo& info) {
   Job job(info.Env());
   return job.start([store = job.store(info[0]), offset = toSize(info[1]), source = job.bytes(info[2])] {
+    store.reserve(offset, source.size);
     store.write(offset, source.data, source.size);
   });
 }
