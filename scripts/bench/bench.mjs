@@ -136,5 +136,5 @@ export class Bench {
 async function settle() {
   await sleep(0);
   collectGarbage();
-  await sleep(20);
+  await sleep(100);
 }

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import subprocess
 import sys
 import time
 import types
@@ -64,6 +65,13 @@ def expect_same(arrays, tolerance):
             raise AssertionError(f"the shapes differ: {ours.shape} and {theirs.shape}")
         if not (np.array_equal(ours, theirs) or tolerance and np.abs(ours - theirs).max() <= tolerance):
             raise AssertionError(f"the values differ by up to {np.abs(ours.astype(float) - theirs).max()}")
+
+
+def run_node(command):
+    # Loading extra certificates can double the time of `node -e 0`, which would flatter the ratio.
+    env = {name: value for name, value in os.environ.items() if name not in ("NODE_EXTRA_CA_CERTS", "NODE_OPTIONS")}
+    milliseconds = timed(lambda: [subprocess.check_output(command, env=env, stdin=subprocess.DEVNULL, text=True)])
+    return {"time": milliseconds, "stdout": results[0]}
 
 
 # Files

@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict';
-import { spawnSync } from 'node:child_process';
 import { Box, MaskedImage, write } from 'starplate';
 import { CLI } from '../../setup/typescript.mjs';
 import { median } from '../bench.mjs';
@@ -50,15 +49,14 @@ async function measureMemory(bench) {
   return { ...worstOf(figures), theirs: decoded / 1e6, unit: 'MB' };
 }
 
-/** @param {string[]} args */
-function timeNode(...args) {
-  // Loading extra certificates can double the time of `node -e 0`, which would flatter the ratio.
-  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NODE_OPTIONS: undefined };
-  const start = performance.now();
-  const { status, stdout, stderr } = spawnSync(process.execPath, args, { env, encoding: 'utf8' });
-  const time = performance.now() - start;
-  assert.equal(status, 0, stderr);
-  return { time, stdout };
+/**
+ * Python starts the process: forking this large one would add the same delay to both sides.
+ * @param {import('../bench.mjs').Bench} bench
+ * @param {string[]} args
+ * @returns {Promise<{ time: number, stdout: string }>}
+ */
+function timeNode({ python }, ...args) {
+  return python.call('run_node', [process.execPath, ...args]);
 }
 
 /** @type {Row['measure']} */
@@ -67,12 +65,15 @@ async function measureStartUp(bench) {
   const small = new MaskedImage(image, { mask, variance, projection: projectionOf(TAN) });
   const paths = [bench.path('small.fits'), bench.path('small.sdf')];
   for (const path of paths) await write(small, path);
-  const turns = paths.map((path) => () => {
-    const { time, stdout } = timeNode(CLI, 'info', path);
+  const turns = paths.map((path) => async () => {
+    const { time, stdout } = await timeNode(bench, CLI, 'info', path);
     assert.match(stdout, /MaskedImage.*64 columns.*Sky centre/s);
     return time;
   });
-  const [bare = 0, fits = 0, ndf = 0] = await bench.takeTurns([() => timeNode('-e', '0').time, ...turns]);
+  const [bare = 0, fits = 0, ndf = 0] = await bench.takeTurns([
+    async () => (await timeNode(bench, '-e', '0')).time,
+    ...turns,
+  ]);
   return { ours: [Math.max(fits, ndf)], theirs: bare, unit: 'ms', note: `FITS ${round(fits)}, NDF ${round(ndf)}` };
 }
 
