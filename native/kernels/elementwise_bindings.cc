@@ -25,9 +25,9 @@ Napi::Value scale(const Napi::CallbackInfo& info) {
 
 Napi::Value scaleAsync(const Napi::CallbackInfo& info) {
   Job job(info.Env());
-  return job.start(
-      [target = job.array(info[0]), source = job.array(info[1]), factor = info[2].As<Napi::Number>().DoubleValue(),
-       offset = info[3].As<Napi::Number>().DoubleValue()] { scaleArray(target, source, factor, offset); });
+  return job.start([target = job.array(info[0]), source = job.array(info[1]),
+                    factor = info[2].As<Napi::Number>().DoubleValue(),
+                    offset = info[3].As<Napi::Number>().DoubleValue()] { scaleArray(target, source, factor, offset); });
 }
 
 Napi::Value equal(const Napi::CallbackInfo& info) {
