@@ -1,53 +1,36 @@
-import {
-  Bool,
-  type Data,
-  DataType,
-  Field,
-  FixedSizeList,
-  Float32,
-  Float64,
-  Int8,
-  Int16,
-  Int32,
-  Int64,
-  makeData,
-  RecordBatch,
-  Schema,
-  Struct,
-  Table,
-  Uint8,
-  Uint16,
-  Uint32,
-  Uint64,
-  util,
-} from 'apache-arrow';
+import type { Data, DataType, Field, Int8, Table } from 'apache-arrow';
 import { DTYPES, type DType, isFloat } from '../core/dtype.js';
 import { ArgumentError } from '../core/errors.js';
 import { NdArray, type Nested } from '../core/ndarray.js';
 import type { Column, ColumnTable } from '../core/table.js';
 import { Unit } from '../core/unit.js';
+import { arrow } from './arrow-library.js';
 import { parseTree } from './json-parser.js';
 import { printTree } from './json-printer.js';
 
 // In Arrow, a column's `unit`, `description` and `meta` are metadata of its field, and the table's `meta` is metadata
 // of its schema. Each `meta` is JSON text. Cells with dimensions are fixed-size lists.
 
-// Nothing of Arrow is touched at import, so that the command can put off loading it.
-const ARROW_TYPES: Record<DType, () => DataType> = {
-  bool: () => new Bool(),
-  int8: () => new Int8(),
-  uint8: () => new Uint8(),
-  int16: () => new Int16(),
-  uint16: () => new Uint16(),
-  int32: () => new Int32(),
-  uint32: () => new Uint32(),
-  int64: () => new Int64(),
-  uint64: () => new Uint64(),
-  float32: () => new Float32(),
-  float64: () => new Float64(),
-};
+const ARROW_TYPES = {
+  bool: 'Bool',
+  int8: 'Int8',
+  uint8: 'Uint8',
+  int16: 'Int16',
+  uint16: 'Uint16',
+  int32: 'Int32',
+  uint32: 'Uint32',
+  int64: 'Int64',
+  uint64: 'Uint64',
+  float32: 'Float32',
+  float64: 'Float64',
+} as const satisfies Record<DType, string>;
+
+function arrowTypeOf(dtype: DType): DataType {
+  return new (arrow()[ARROW_TYPES[dtype]])();
+}
 
 export function toArrowTable({ columns, meta }: ColumnTable): Table {
+  const { Field, makeData, RecordBatch, Schema, Struct, Table } = arrow();
   const children = columns.map(({ array }) => toArrowData(array));
   const fields = columns.map(
     (column, index) =>
@@ -71,9 +54,10 @@ export function fromArrowTable(table: Table): ColumnTable {
 }
 
 function toArrowData(array: NdArray): Data {
+  const { Field, FixedSizeList, makeData, util } = arrow();
   const values = array.toTypedArray();
   const data = array.dtype === 'bool' ? util.packBools(values) : values;
-  let level: Data = makeData({ type: ARROW_TYPES[array.dtype]() as Int8, length: array.size, data } as never);
+  let level: Data = makeData({ type: arrowTypeOf(array.dtype) as Int8, length: array.size, data } as never);
   for (let axis = array.dimension - 1; axis > 0; axis--) {
     const type = new FixedSizeList(array.shape[axis]!, new Field('item', level.type, false));
     level = makeData({ type, length: array.shape.slice(0, axis).reduce((a, b) => a * b), child: level });
@@ -84,8 +68,8 @@ function toArrowData(array: NdArray): Data {
 function fromArrowColumn(table: Table, field: Field, index: number): Column {
   const shape = [table.numRows];
   let { type } = field;
-  for (; DataType.isFixedSizeList(type); type = type.valueType) shape.push(type.listSize);
-  const dtype = DTYPES.find((candidate) => String(ARROW_TYPES[candidate]()) === String(type));
+  for (; arrow().DataType.isFixedSizeList(type); type = type.valueType) shape.push(type.listSize);
+  const dtype = DTYPES.find((candidate) => String(arrowTypeOf(candidate)) === String(type));
   if (!dtype) {
     throw new ArgumentError(
       `column "${field.name}" holds ${type}; only numbers and booleans are stored`,

@@ -7,7 +7,7 @@ import url = require('node:url');
 import vm = require('node:vm');
 
 /** Slow to load and seldom needed. Import only names from these, and use none while a module loads. */
-const DEFERRED = ['apache-arrow', 'node:child_process', 'node:crypto', 'node:zlib'];
+const DEFERRED = ['node:child_process', 'node:crypto', 'node:zlib'];
 
 function requireOnUse(name: string): unknown {
   return DEFERRED.includes(name) ? new Proxy({}, { get: (_, key) => require(name)[key] }) : require(name);

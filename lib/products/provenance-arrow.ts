@@ -1,18 +1,7 @@
 // The provenance tables as users see them.
-import {
-  Field,
-  Float64,
-  List,
-  makeData,
-  RecordBatch,
-  Schema,
-  Struct,
-  Table,
-  Utf8,
-  type Vector,
-  vectorFromArray,
-} from 'apache-arrow';
+import type { Field, Table, Vector } from 'apache-arrow';
 import { fromArrowTable, toArrowTable } from '../archive/arrow.js';
+import { arrow } from '../archive/arrow-library.js';
 import { ArgumentError } from '../core/errors.js';
 import type { ContributionRows } from './contributions.js';
 import { type InputRows, VERTEX_COLUMNS, verticesOf } from './provenance-columns.js';
@@ -22,6 +11,7 @@ import type { Rows } from './rows.js';
 const LEADING_COLUMNS = ['cell_i', 'cell_j', 'instrument', 'visit', 'detector', 'physical_filter'];
 
 export function inputsToArrow(inputs: InputRows): Table {
+  const { Field, Float64, List, Struct, vectorFromArray } = arrow();
   const coordinates = new List(new Field('item', new Float64(), false));
   const outline = new Struct([new Field('x', coordinates, false), new Field('y', coordinates, false)]);
   const polygon = vectorFromArray(verticesOf(inputs), outline);
@@ -39,7 +29,7 @@ export function contributionsToArrow(contributions: ContributionRows): Table {
  */
 export function withExtraColumns<R extends Rows<string>>(rows: R, given: Iterable<object>, what: string): R {
   const known = new Set([...rows.columns.map(({ name }) => name), ...Object.keys(rows.texts), 'polygon']);
-  if (given instanceof Table) {
+  if ('schema' in given && given instanceof arrow().Table) {
     const names = given.schema.fields.map(({ name }) => name).filter((name) => !known.has(name));
     const { columns, meta } = fromArrowTable(given.select(names));
     return { ...rows, columns: [...rows.columns, ...columns], meta };
@@ -52,6 +42,7 @@ export function withExtraColumns<R extends Rows<string>>(rows: R, given: Iterabl
 }
 
 function toArrow(rows: Rows<string>, others: Record<string, Vector>): Table {
+  const { Field, makeData, RecordBatch, Schema, Struct, Table, Utf8, vectorFromArray } = arrow();
   const numbers = toArrowTable(rows);
   const texts = Object.entries(rows.texts).map(
     ([name, values]) => [name, vectorFromArray(values, new Utf8())] as const,

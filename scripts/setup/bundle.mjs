@@ -34,7 +34,6 @@ function licences({ moduleIds }) {
 await build({
   input: join(FOLDER, 'main.js'),
   platform: 'node',
-  external: ['apache-arrow'],
   plugins: [keepInPlace],
   output: {
     file: BUNDLE,
