@@ -198,9 +198,17 @@ function settleMask(image: Image, { mask, maskSchema: schema }: MaskedImageOptio
   return new Mask(clear, { schema, bbox });
 }
 
+const squares = new WeakMap<Unit, Unit>();
+
+/** Remembered, because every sub-image asks again. */
+function squareOf(unit: Unit): Unit {
+  if (!squares.has(unit)) squares.set(unit, unit.pow(2));
+  return squares.get(unit)!;
+}
+
 function settleVariance(image: Image, variance: Image | null | undefined): Image {
   const { bbox, source } = image;
-  const unit = image.unit?.pow(2) ?? null;
+  const unit = image.unit && squareOf(image.unit);
   if (!variance) {
     const ones = source instanceof LazyArray ? lazyConstant(bbox.shape, 'float32', 1) : 1;
     return new Image(ones, { bbox, dtype: 'float32', unit });

@@ -44,14 +44,6 @@ Region TileGrid::tile(std::size_t index) const {
   return region;
 }
 
-ArrayView rowMajorView(void* data, DType dtype, const Sizes& shape) {
-  ArrayView view{static_cast<std::uint8_t*>(data), dtype, shape, std::vector<std::ptrdiff_t>(shape.size(), 1)};
-  for (std::size_t axis = shape.size(); axis-- > 1;) {
-    view.stride[axis - 1] = view.stride[axis] * static_cast<std::ptrdiff_t>(shape[axis]);
-  }
-  return view;
-}
-
 ArrayView viewOf(const ArrayView& array, const Sizes& origin, const Region& region) {
   std::ptrdiff_t offset = 0;
   for (std::size_t axis = 0; axis < origin.size(); ++axis) {

@@ -33,8 +33,6 @@ class TileGrid {
   Sizes counts_;
 };
 
-ArrayView rowMajorView(void* data, DType dtype, const Sizes& shape);
-
 // The part of `array` that `region` covers, when the array's first element lies at `origin`.
 ArrayView viewOf(const ArrayView& array, const Sizes& origin, const Region& region);
 

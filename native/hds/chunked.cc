@@ -91,7 +91,7 @@ class ChunkReader {
   bool read(const ChunkOverlap& overlap, const ArrayView& target, const Replacement& replacement) const {
     const auto copyFrom = [&](const std::uint8_t* items) {
       // A view has no read-only form.
-      const ArrayView chunk = denseView(const_cast<std::uint8_t*>(items), dtype_, stored_.chunking.chunk);
+      const ArrayView chunk = rowMajorView(const_cast<std::uint8_t*>(items), dtype_, stored_.chunking.chunk);
       return copyRegion(target, regionOf(chunk, overlap.inChunk, overlap.shape), replacement);
     };
     if (overlap.shape == extentAt(overlap.corner)) {
@@ -127,7 +127,7 @@ class ChunkReader {
       check(H5Dread(dataset, Handle(H5Dget_type(dataset)), memorySpace, space, H5P_DEFAULT, scratch.data()));
     });
     decodeInPlace(scratch.data(), target.size(), stored_.encoding, dtype_);
-    copyRegion(target, denseView(scratch.data(), dtype_, target.shape), {});
+    copyRegion(target, rowMajorView(scratch.data(), dtype_, target.shape), {});
   }
 
   // The part of a chunk that lies inside the array.
@@ -145,7 +145,7 @@ class ChunkReader {
     Fetched fetched;
     call([&](hid_t dataset) { fetched = fetch(file_, dataset, corner, chunking); });
     if (fetched.bytes.empty()) {
-      const ArrayView chunk = denseView(allocate(), dtype_, chunking.chunk);
+      const ArrayView chunk = rowMajorView(allocate(), dtype_, chunking.chunk);
       readFill(corner, regionOf(chunk, Shape(corner.size(), 0), extentAt(corner)));
       return;
     }
@@ -209,7 +209,7 @@ EncodedChunks encodeChunks(const Chunking& chunking, const Shape& start, const A
     Scratch items(count * size);
     if (overlap.shape != chunking.chunk) std::fill_n(items.data(), count * size, 0);
     const ArrayView part =
-        regionOf(denseView(items.data(), source.dtype, chunking.chunk), overlap.inChunk, overlap.shape);
+        regionOf(rowMajorView(items.data(), source.dtype, chunking.chunk), overlap.inChunk, overlap.shape);
     if (copyRegion(part, regionOf(source, overlap.inRegion, overlap.shape), replacement)) clash = true;
     Scratch planes(planeCount > 1 ? count * size : 0);
     if (planeCount > 1) shuffleBytes(items.data(), planes.data(), count, size);

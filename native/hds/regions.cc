@@ -30,14 +30,6 @@ void requireRegion(const Shape& whole, const Shape& start, const Shape& shape) {
   if (!inside) throw Error(code::kInternal, "the region lies outside the stored array");
 }
 
-ArrayView denseView(std::uint8_t* data, DType dtype, const Shape& shape) {
-  ArrayView view{data, dtype, shape, std::vector<std::ptrdiff_t>(shape.size(), 1)};
-  for (std::size_t axis = shape.size(); axis-- > 1;) {
-    view.stride[axis - 1] = view.stride[axis] * static_cast<std::ptrdiff_t>(shape[axis]);
-  }
-  return view;
-}
-
 ArrayView regionOf(const ArrayView& array, const Shape& start, const Shape& shape) {
   std::ptrdiff_t offset = 0;
   for (std::size_t axis = 0; axis < start.size(); ++axis) {

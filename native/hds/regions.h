@@ -16,9 +16,6 @@ std::size_t sizeOf(const Shape& shape);
 // Throws unless the region of `shape` at `start` lies within `whole`.
 void requireRegion(const Shape& whole, const Shape& start, const Shape& shape);
 
-// A row-major view of existing memory.
-ArrayView denseView(std::uint8_t* data, DType dtype, const Shape& shape);
-
 ArrayView regionOf(const ArrayView& array, const Shape& start, const Shape& shape);
 
 // The same elements in the same order, in as few and as long rows as the strides allow.

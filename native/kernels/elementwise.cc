@@ -45,10 +45,27 @@ struct Row {
   T& operator[](std::size_t index) const { return first[static_cast<std::ptrdiff_t>(index) * step]; }
 };
 
+// A short last axis, such as a mask's, would make each pixel a row. Where both arrays allow, it joins the one before.
+void lengthenRows(ArrayView& first, ArrayView& second) {
+  constexpr std::size_t kShortRow = 64;
+  const std::size_t axes = first.shape.size();
+  const auto isRun = [axes](const ArrayView& array) {
+    return array.stride[axes - 2] == array.rowStep() * static_cast<std::ptrdiff_t>(array.rowLength());
+  };
+  if (axes < 3 || first.rowLength() >= kShortRow || !isRun(first) || !isRun(second)) return;
+  for (ArrayView* array : {&first, &second}) {
+    array->shape[axes - 2] *= array->shape.back();
+    array->stride[axes - 2] = array->stride.back();
+    array->shape.pop_back();
+    array->stride.pop_back();
+  }
+}
+
 // Calls body(row of first, row of second, length), with each row in its own element type.
 template <class Body>
-void forEachRowPair(const ArrayView& first, const ArrayView& second, const Body& body) {
+void forEachRowPair(ArrayView first, ArrayView second, const Body& body) {
   requireSameShape(first, second);
+  lengthenRows(first, second);
   forEachRow(first, [&](std::size_t row) {
     visitDType(first.dtype, [&](auto a) {
       visitDType(second.dtype, [&](auto b) {

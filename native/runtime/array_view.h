@@ -96,4 +96,12 @@ struct ArrayView {
   }
 };
 
+inline ArrayView rowMajorView(void* data, DType dtype, const std::vector<std::size_t>& shape) {
+  ArrayView view{static_cast<std::uint8_t*>(data), dtype, shape, std::vector<std::ptrdiff_t>(shape.size(), 1)};
+  for (std::size_t axis = shape.size(); axis-- > 1;) {
+    view.stride[axis - 1] = view.stride[axis] * static_cast<std::ptrdiff_t>(shape[axis]);
+  }
+  return view;
+}
+
 }  // namespace starplate
