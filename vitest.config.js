@@ -1,9 +1,18 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
+
+/** These replace a built-in module, which the library must then be loaded with. */
+const ISOLATED = ['test/safety/isolate.test.js'];
 
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.js'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    maxWorkers: availableParallelism(),
+    projects: [
+      // Loading the library anew for each file would take as long as the tests.
+      { extends: true, test: { name: 'shared', include: ['test/**/*.test.js'], exclude: ISOLATED, isolate: false } },
+      { extends: true, test: { name: 'isolated', include: ISOLATED } },
+    ],
   },
 });

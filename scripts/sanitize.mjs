@@ -1,6 +1,5 @@
 // npm run test:sanitize [-- VITEST ARGUMENTS]: runs tests on an addon built with AddressSanitizer and UBSan.
 import { mkdirSync, readFileSync, rmSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { isAbsolute, join } from 'node:path';
 import { buildAddon } from './setup/addon.mjs';
 import { compiler, missingForAddon } from './setup/requirements.mjs';
@@ -46,9 +45,7 @@ await main(() => {
   rmSync(REPORTS, { recursive: true, force: true });
   mkdirSync(REPORTS);
 
-  // Loading the library anew for each file would take most of the time.
-  const quick = ['--no-isolate', `--maxWorkers=${availableParallelism()}`, ...FILTERS];
-  const args = ['run', ...(process.argv.length > 2 ? process.argv.slice(2) : quick)];
+  const args = ['run', ...(process.argv.length > 2 ? process.argv.slice(2) : FILTERS)];
   const passed = succeeds(join(ROOT, 'node_modules/.bin/vitest'), args, { env, stdio: 'inherit' });
   const reports = listFiles(REPORTS, /^report/)
     .map((path) => readFileSync(path, 'utf8'))

@@ -1,12 +1,11 @@
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { Box, read, write } from '../../lib/index.js';
 import { start } from '../support/child.js';
 import { sampleExposure } from '../support/samples.js';
 import { scratchPaths } from '../support/scratch.js';
+import { MAIN } from './run.js';
 
-const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 const scratch = scratchPaths();
 const input = scratch('in.fits');
 beforeAll(() => write(sampleExposure(), input));

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { start } from '../support/child.js';
 
-export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
+export const MAIN = fileURLToPath(new URL('../../dist/cli/starplate.cjs', import.meta.url));
 
 /** Runs the built command, and gives its exit code and what it printed. */
 export const starplate = (...args) => start(process.execPath, [MAIN, ...args]).ended;

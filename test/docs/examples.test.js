@@ -97,7 +97,7 @@ test('the terminal sessions print what they show', async () => {
   const lines = blocksIn(/^console$/).flatMap(({ code }) => code.trimEnd().split('\n'));
   const commands = lines.filter((line) => line.startsWith('$ ')).map((line) => line.slice(2));
   const script = ['starplate() { "$NODE" "$MAIN" "$@"; }', ...commands].join('\n');
-  const env = { ...process.env, NODE: process.execPath, MAIN: join(ROOT, 'dist/cli/main.js') };
+  const env = { ...process.env, NODE: process.execPath, MAIN: join(ROOT, 'dist/cli/starplate.cjs') };
   const { stdout, stderr } = await start('sh', ['-c', script], { cwd: scratch(), env }).ended;
   expect(commands.length).toBeGreaterThan(0);
   expect(stderr + stdout).toBe(`${lines.filter((line) => !line.startsWith('$ ')).join('\n')}\n`);

@@ -64,8 +64,10 @@ test('the thread count defaults to the CPUs that the process may use, and can be
   const count = async (extra) =>
     (await runScript('console.log(String(starplate.getThreadCount()))', { env: { ...env, ...extra } })).stdout;
   expect([await count({}), await count({ STARPLATE_THREADS: '5' })]).toEqual([`${availableParallelism()}\n`, '5\n']);
-  setThreadCount(3);
-  expect(getThreadCount()).toBe(3);
+  const before = getThreadCount();
+  setThreadCount(before + 1);
+  expect(getThreadCount()).toBe(before + 1);
+  setThreadCount(before);
   expect(() => setThreadCount(0)).toThrow(/from 1/);
 });
 

@@ -1,13 +1,11 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished } from 'vitest';
 import { read, toBytes, write } from '../../../lib/index.js';
+import { MAIN } from '../../cli/run.js';
 import { start } from '../../support/child.js';
 import { serveFile } from '../../support/file-server.js';
 import { sampleExposure } from '../../support/samples.js';
-
-const MAIN = fileURLToPath(new URL('../../../dist/cli/main.js', import.meta.url));
 
 /** Writes `1.fits`, `2.fits`, ... in a folder, each with its number as its seed. */
 export function writeInputs(folder, count) {
