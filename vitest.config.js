@@ -1,8 +1,8 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-/** These replace a built-in module, which the library must then be loaded with. */
-const ISOLATED = ['test/safety/isolate.test.js'];
+/** These change how the library loads, and so need a copy of their own. */
+const ISOLATED = ['test/native/addon.test.js', 'test/safety/isolate.test.js'];
 
 export default defineConfig({
   test: {
