@@ -13,4 +13,4 @@ const idle = process.memoryUsage.rss();
 const [start, cpuBefore] = [performance.now(), process.cpuUsage()];
 await (output ? convert(input, output) : read(input));
 const [time, { user, system }] = [performance.now() - start, process.cpuUsage(cpuBefore)];
-console.log(JSON.stringify({ time, cpu: (user + system) / 1000, idle, peak: peakBytes() }));
+console.log(JSON.stringify({ time, user: user / 1000, system: system / 1000, idle, peak: peakBytes() }));

@@ -17,7 +17,7 @@ export async function outputOf(command, args, env = process.env) {
  * Reads one file, or converts it to another, in a new process.
  * @param {[input: string, output?: string]} paths
  * @param {number} threads
- * @returns {Promise<{ time: number, cpu: number, idle: number, peak: number }>} Milliseconds, and resident bytes.
+ * @returns {Promise<{ time: number, user: number, system: number, idle: number, peak: number }>} Milliseconds, and resident bytes.
  */
 export async function inNewProcess(paths, threads) {
   const args = [CHILD, ...paths.flatMap((path) => path ?? [])];

@@ -21,7 +21,7 @@ const SAME_MEMORY = 1.1;
 let measured;
 
 /**
- * Seconds and CPU seconds for both conversions, and the greater of their peaks in MB.
+ * Seconds, and CPU seconds in the process and in the kernel, for both conversions, and the greater of their peaks in MB.
  * @param {Bench} bench
  * @param {string} source
  * @param {boolean} verify
@@ -40,7 +40,8 @@ async function roundTrip(bench, source, verify) {
   rmSync(fits);
   return {
     seconds: (there.time + back.time) / 1000,
-    cpu: (there.cpu + back.cpu) / 1000,
+    user: (there.user + back.user) / 1000,
+    system: (there.system + back.system) / 1000,
     megabytes: Math.max(there.peak, back.peak) / 1e6,
   };
 }
@@ -57,7 +58,8 @@ async function convertImageOf(bench, rows) {
   rmSync(source);
   return {
     seconds: median(trips.map(({ seconds }) => seconds)),
-    cpu: median(trips.map(({ cpu }) => cpu)),
+    user: median(trips.map(({ user }) => user)),
+    system: median(trips.map(({ system }) => system)),
     megabytes: median(trips.map(({ megabytes }) => megabytes)),
   };
 }
@@ -71,7 +73,7 @@ async function convertBothSizes(bench) {
 async function measureTime(bench) {
   measured ??= convertBothSizes(bench);
   const { tenth, whole } = await measured;
-  const note = `${round(whole.cpu)} s of CPU against ${round(tenth.cpu)} s`;
+  const note = `CPU in the process ${round(whole.user)} s against ${round(tenth.user)} s; in the kernel ${round(whole.system)} s against ${round(tenth.system)} s`;
   return { ours: [whole.seconds], theirs: tenth.seconds, unit: 's', note };
 }
 
