@@ -47,7 +47,8 @@ export async function measurePlanes(
 }
 
 /** By name, the number of pixels in which each plane is set. */
-export async function countPlanes({ source, schema }: Mask, operation: Operation): Promise<Map<string, number>> {
+export async function countPlanes(mask: Mask, operation: Operation): Promise<Map<string, number>> {
+  const { source, schema } = mask;
   const counts = new Map(schema.names.map((name) => [name, 0]));
   await reduceBands(
     inWholePixels(source),
