@@ -48,7 +48,8 @@ try {
       await random.pick(tasks)(random, `output-${index}`);
       if (samples.push(process.memoryUsage.rss()) < Math.floor(count / PARTS)) continue;
       levels.push(levelOf(samples.splice(0)));
-      console.log(`${levels.length}/${PARTS}: ${levels.at(-1)?.toFixed(0)} MiB resident`);
+      const heap = (process.memoryUsage().heapTotal / 2 ** 20).toFixed(0);
+      console.log(`${levels.length}/${PARTS}: ${levels.at(-1)?.toFixed(0)} MiB resident, ${heap} of them V8's heap`);
     }
   };
   await Promise.all(Array.from({ length: Number(values.width) }, work));
