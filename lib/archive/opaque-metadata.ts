@@ -6,8 +6,10 @@ import { type Shape, sameShape } from '../core/shape.js';
 import type { Box } from '../geometry/box.js';
 import { boxCard, boxOf } from './wcs-box.js';
 
-/** IRAF's sections and the range of the values, which are true only of the whole array. */
-const WHOLE_ARRAY_KEYWORDS = /^(?:(?:DATA|BIAS|TRIM|CCD|AMP|DET)SEC|DATAM(?:IN|AX))$/;
+/** @internal IRAF's sections and the range of the values, which are true only of the whole array. */
+export function isWholeArrayCard({ keyword }: Card): boolean {
+  return /^(?:(?:DATA|BIAS|TRIM|CCD|AMP|DET)SEC|DATAM(?:IN|AX))$/.test(keyword);
+}
 
 /** Something from a file that the data model has no place for, and that only one container can write back. */
 export interface OpaquePart {
@@ -58,10 +60,13 @@ export class OpaqueMetadata {
 
   /** @internal Notes that the present cards describe an image of this shape. */
   describesWhole(shape: Shape): void {
-    const cards = this.#headers.flatMap((header) =>
-      [...header].filter(({ keyword }) => WHOLE_ARRAY_KEYWORDS.test(keyword)),
-    );
+    const cards = this.#headers.flatMap((header) => [...header].filter(isWholeArrayCard));
     this.#whole = { shape, cards: new Set(cards) };
+  }
+
+  /** @internal For a file that another program has cut, leaving the cards as they were. */
+  forgetWhole(): void {
+    for (const header of this.#headers) header.delete(isWholeArrayCard);
   }
 
   /** @internal A copy to write with an image of this shape. A part loses the cards that were about the whole. */

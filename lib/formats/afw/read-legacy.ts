@@ -74,6 +74,7 @@ class LegacyReader {
     const projection = this.#projectionOf(plane);
     const result = name === 'mask' ? await this.#mask(plane, projection) : await this.#image(plane, projection);
     result.opaqueMetadata = legacyCards(this.#primary, { [name === 'mask' ? 'mask' : 'image']: plane });
+    result.opaqueMetadata.describesWhole(plane.bbox.shape);
     return result;
   }
 
@@ -82,6 +83,7 @@ class LegacyReader {
     const mask = await this.#mask(planes.mask, null);
     const image = await this.#image(planes.image, this.#projectionOf(planes.image));
     image.opaqueMetadata = legacyCards(this.#primary, planes);
+    image.opaqueMetadata.describesWhole(image.bbox.shape);
     return toMaskedImage(image, mask, await this.#image(planes.variance, null), this.#operation);
   }
 

@@ -1,4 +1,5 @@
 import type { WriteOptions } from '../../archive/file-access.js';
+import { isWholeArrayCard } from '../../archive/opaque-metadata.js';
 import { FormatError, WcsError } from '../../core/errors.js';
 import type { Header } from '../../core/header.js';
 import type { Operation } from '../../core/operation.js';
@@ -86,10 +87,13 @@ function describe(ndf: Ndf, cube: FitsCube, operation: Operation): void {
     const hasOwnFrames = frames.frames().some(({ domain }) => !STANDARD_DOMAINS.includes(domain));
     if (hasOwnFrames) ndf.structure.set('WCS', storeWcs(frames, ndf.shape.length));
   }
+  const keepsWcsCards = !frames && hasMainWcs(header);
   if (frames) header.delete(isGridCard);
-  else if (!hasMainWcs(header)) header.delete(/^LBOUND\d$/);
-  // Cards that could not be turned into a WCS are kept, with the bounds that they were true of.
-  else for (const [axis, length] of ndf.shape.toReversed().entries()) header.set(`NAXIS${axis + 1}`, length);
+  else if (!keepsWcsCards) header.delete(/^LBOUND\d$/);
+  // Cards that a later cut would make false are kept with the shape that they were true of.
+  if (keepsWcsCards || [...header].some(isWholeArrayCard)) {
+    for (const [axis, length] of ndf.shape.toReversed().entries()) header.set(`NAXIS${axis + 1}`, length);
+  }
   if (header.length > 0) ndf.fits = header;
 }
 

@@ -1,3 +1,4 @@
+import { isWholeArrayCard } from '../../archive/opaque-metadata.js';
 import { FormatError } from '../../core/errors.js';
 import { Header } from '../../core/header.js';
 import type { Operation } from '../../core/operation.js';
@@ -5,6 +6,7 @@ import { Unit } from '../../core/unit.js';
 import { foreignCardsOf } from '../../formats/fits/archive/foreign-cards.js';
 import { isGridCard } from '../../formats/fits/archive/keywords.js';
 import { namesOfUnmodelled } from '../../formats/ndf/kept-components.js';
+import { tellsOfOtherShape } from '../../formats/ndf/model/fits-extension.js';
 import type { Ndf } from '../../formats/ndf/model/ndf.js';
 import { pixelsOf } from '../../formats/ndf/read/ndf-image.js';
 import { wcsLetterOf } from '../../wcs/fits/cards.js';
@@ -48,6 +50,7 @@ export async function fitsCubeOf(ndf: Ndf, operation: Operation): Promise<FitsCu
 function keptCardsOf(ndf: Ndf, hasWcs: boolean, operation: Operation): Header {
   const stored = ndf.fits ?? new Header();
   const cards = foreignCardsOf(stored);
+  if (tellsOfOtherShape(stored, ndf.shape)) cards.delete(isWholeArrayCard);
   if (hasWcs) return cards.delete((card) => isGridCard(card) || wcsLetterOf(card.keyword) !== null);
   const dims = ndf.shape.toReversed();
   const holds = (first: number, axis: number): boolean =>

@@ -36,7 +36,7 @@ function hasUnit(image: NdfImage, written: Unit | null): boolean {
   return (image.ndf.units ?? '').trim() === unitsText(written).trim() || written.equals(image.unit);
 }
 
-/** Compares an NDF with its plane in `tree`, and marks the file as touched if they differ. */
+/** Compares an NDF with its plane in `tree`, marks the file as touched if they differ, and drops stale cards. */
 export async function findEdits(
   image: NdfImage,
   tree: Tree,
@@ -48,6 +48,7 @@ export async function findEdits(
   const node = projectionNodeOf(tree) ?? projectionNodeOf(plane.node);
   const projection = node && Projection.deserialize(node, archive);
   const isSameBox = image.bbox.equals(plane.bbox);
+  if (!sameShape(image.bbox.shape, plane.bbox.shape)) archive.getOpaqueMetadata().forgetWhole();
   const isOmitted = origin.notes?.omitsWcs === true && !image.wcs && isSameBox;
   const offSky = image.wcs?.projection ? null : image.wcs;
   const cardsHold = offSky && keptCardsGive(offSky, image.bbox, archive.getOpaqueMetadata());

@@ -297,7 +297,7 @@ export class Ndf {
 
   /**
    * A new NDF of the pixels from index `origin` on, which must all lie in this one. Nothing is read. Its axes and WCS
-   * are cut to match, and its extensions are copied as they are.
+   * are cut to match, and its extensions are copied, but for FITS cards such as DATASEC that are about the whole.
    */
   section(origin: Shape, shape: Shape): Ndf {
     return new Ndf(cutSection(this, { origin, shape }));

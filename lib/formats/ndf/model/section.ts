@@ -1,8 +1,11 @@
+import { isWholeArrayCard } from '../../../archive/opaque-metadata.js';
 import { BoundsError } from '../../../core/errors.js';
-import { formatShape } from '../../../core/shape.js';
+import { formatShape, sameShape } from '../../../core/shape.js';
+import { HdsPrimitive } from '../../hds/primitive.js';
 import type { HdsStructure } from '../../hds/structure.js';
 import { type NdfGrid, sectionWcs } from '../wcs/frame-sets.js';
 import { cutAxes } from './axes.js';
+import { buildFitsExtension, readFitsExtension } from './fits-extension.js';
 import type { NdfArray } from './ndf-array.js';
 
 interface NdfParts {
@@ -28,5 +31,13 @@ export function cutSection({ structure: whole, data, variance, quality }: NdfPar
   if (axes) cutAxes(axes, data.shape, start, shape);
   const wcs = structure.findStructure('WCS');
   if (wcs) structure.set('WCS', sectionWcs(wcs, data, section));
+  if (!sameShape(shape, data.shape)) dropWholeArrayCards(structure.findStructure('MORE'));
   return structure;
+}
+
+function dropWholeArrayCards(more: HdsStructure | null | undefined): void {
+  const extension = more?.find('FITS');
+  if (!(more && extension instanceof HdsPrimitive && extension.isText)) return;
+  const cards = readFitsExtension(extension);
+  if ([...cards].some(isWholeArrayCard)) more.set('FITS', buildFitsExtension(cards.delete(isWholeArrayCard)));
 }

@@ -8,7 +8,7 @@ import { MaskedImage } from '../../../image/masked-image.js';
 import { lazyConstant } from '../../../image/pixel-grid.js';
 import type { HdsStructure } from '../../hds/structure.js';
 import { KeptComponents } from '../kept-components.js';
-import { readFitsExtension } from '../model/fits-extension.js';
+import { readFitsExtension, tellsOfOtherShape } from '../model/fits-extension.js';
 import type { NdfArray } from '../model/ndf-array.js';
 import { keepAsCards } from '../wcs/kept-cards.js';
 import { type NdfImage, pixelsOf } from './ndf-image.js';
@@ -39,6 +39,7 @@ export function imageOfNdf(source: NdfImage, operation: Operation): Image | Mask
   const quality = ndf.quality && new QualityFlags(source);
   const schema = quality?.toSchema() ?? new MaskSchema(BARE_PLANES);
   readPrimaryHeader(ndf.structure, image.opaqueMetadata, operation);
+  if (tellsOfOtherShape(image.opaqueMetadata.primaryHeader, ndf.shape)) image.opaqueMetadata.forgetWhole();
   const isWcsInCards = wcs !== null && !wcs.projection && keepAsCards(wcs, bbox, image.opaqueMetadata);
   image.opaqueMetadata.parts.push(new KeptComponents(source, { quality: quality?.choice(schema.names), isWcsInCards }));
   if (!quality && !ndf.variance) return image;

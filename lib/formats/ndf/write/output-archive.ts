@@ -55,7 +55,7 @@ export class NdfOutputArchive extends DocumentArchive implements AsyncDisposable
   readonly root: HdsStructure;
   readonly #path: string | null;
   readonly #options: NdfOutputArchiveOptions;
-  readonly #opaque: OpaqueMetadata;
+  #opaque: OpaqueMetadata;
   readonly #operation: Operation;
   readonly #placement: Placement;
   readonly #describer: Describer;
@@ -104,6 +104,8 @@ export class NdfOutputArchive extends DocumentArchive implements AsyncDisposable
     const whole = { projection, bbox, unit: unit === undefined || unit === null ? null : Unit.from(unit) };
     this.#describer.describe(whole, { isLoneMask: 'planes' in tree });
     if (this.root.type === 'NDF' && !this.root.has('DATA_ARRAY')) this.root.type = 'EXT';
+    const { entry } = this.#placement.main ?? this.#placement.ndfs[0] ?? {};
+    if (entry) this.#opaque = this.#opaque.copyFor((bbox ?? entry.plane?.bbox ?? entry.array).shape);
     const { primaryHeader } = this.#opaque;
     if (primaryHeader.length > 0)
       this.root.ensureStructure('MORE', 'EXT').set('FITS', buildFitsExtension(primaryHeader));
