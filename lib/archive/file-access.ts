@@ -12,6 +12,8 @@ export type Input = string | URL | Uint8Array | ArrayBuffer | Blob | AsyncIterab
 export interface OpenOptions extends OperationOptions {
   /** The memory in which decoded tiles are kept for later reads. By default none for FITS, and 64 MiB for an NDF. */
   cacheBytes?: number;
+  /** False leaves a cell coadd's provenance unread, and null. Its table can be larger than a stamp's pixels. */
+  provenance?: boolean;
   /** @internal Says that every pixel is about to be read. */
   readsWhole?: boolean;
 }

@@ -18,6 +18,8 @@ export interface DeserializeOptions {
   bbox?: Box;
   /** For images: leave the pixels in the file until they are asked for. */
   lazy?: boolean;
+  /** For a cell coadd: false leaves its provenance unread. */
+  provenance?: boolean;
 }
 
 /** The static side of a class that can be read from a file. */

@@ -57,7 +57,7 @@ export async function openObjectIn(
   try {
     const container = await containerOfContent(source);
     file = await container.open(source, options, operation);
-    const object = 'object' in file.content ? file.content.object : await deserialize(file.content);
+    const object = 'object' in file.content ? file.content.object : await deserialize(file.content, options);
     if (object instanceof GeneralizedImage) object.opaqueMetadata.describesWhole(object.bbox.shape);
     operation.throwIfAborted();
     return { format: container.format, object, isRemote: container.format === 'fits' && source.store === null, close };
@@ -67,10 +67,13 @@ export async function openObjectIn(
   }
 }
 
-async function deserialize({ tree, url, archive, bbox }: StoredTree): Promise<Serializable> {
+async function deserialize(
+  { tree, url, archive, bbox }: StoredTree,
+  { provenance }: OpenOptions,
+): Promise<Serializable> {
   let object: Serializable;
   try {
-    object = await typeOfUrl(url ?? rootUrlOf(tree)).deserialize(tree, archive, { bbox, lazy: true });
+    object = await typeOfUrl(url ?? rootUrlOf(tree)).deserialize(tree, archive, { bbox, lazy: true, provenance });
   } catch (cause) {
     // The arguments came from the file, and not from the caller.
     if (!(cause instanceof StarplateError && MISUSE_CODES.has(cause.code))) throw cause;

@@ -24,6 +24,7 @@ export interface ConvertOptions extends ReadOptions, WriteOptions {}
 const NDF_CHANGES = [
   'bbox',
   'component',
+  'provenance',
   'nan',
   'rootName',
   'qualityPlanes',

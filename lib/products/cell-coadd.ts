@@ -105,7 +105,8 @@ export class CellCoadd extends MaskedImage {
     options: DeserializeOptions = {},
   ): Promise<CellCoadd> {
     const keys = CellCoadd.schema.parse(tree);
-    const { aperture_corrections: corrections, patch, provenance, backgrounds } = keys;
+    const { aperture_corrections: corrections, patch, backgrounds } = keys;
+    const provenance = options.provenance === false ? null : keys.provenance;
     const lazy = { lazy: true };
     const { image, ...planes } = await openPlanes(keys, archive);
     const maskFractions = new Map<string, Image>();

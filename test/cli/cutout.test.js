@@ -2,6 +2,7 @@ import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { Box, read, write } from '../../lib/index.js';
 import { start } from '../support/child.js';
+import { realisticCoadd } from '../support/realistic-coadd.js';
 import { sampleExposure } from '../support/samples.js';
 import { scratchPaths } from '../support/scratch.js';
 import { MAIN } from './run.js';
@@ -33,6 +34,18 @@ describe('starplate cutout', () => {
     const output = scratch('out.fits');
     expect(await cutout(output, flags)).toMatchObject({ code, stderr: expect.stringMatching(message) });
     expect(existsSync(output)).toBe(false);
+  });
+
+  it("leaves out a coadd's provenance if asked to, and does not take such a stamp for a whole one", async () => {
+    const [coadd, list, folder] = [scratch('coadd.fits'), scratch('list.csv'), scratch('stamps')];
+    await write(realisticCoadd({ cells: 2, cellSize: 10 }), coadd);
+    writeFileSync(list, 'x,y\n8860,11860\n');
+    const cut = (...flags) =>
+      start(process.execPath, [MAIN, 'cutout', coadd, folder, '--positions', list, '--size', '4', ...flags]).ended;
+    expect((await cut('--no-provenance', '--isolate')).code).toBe(0);
+    expect(await read(`${folder}/1.fits`)).toMatchObject({ band: 'r', provenance: null });
+    expect((await cut('--no-provenance')).stdout).toContain('1 already there');
+    expect((await cut()).stdout).toContain('1 failed');
   });
 
   it('cuts a list, names the lines that it skips, and can be run again', async () => {

@@ -89,7 +89,9 @@ describe('reading a URL', () => {
     expect(server.requests[0].headers.authorization).toBe(`Basic ${Buffer.from('vera:p@ss/é').toString('base64')}`);
   });
 
-  it('moves under 2% of a realistic coadd for a 64 x 64 cutout across four cells', async ({ annotate }) => {
+  it('moves under 2% of a realistic coadd for a 64 x 64 cutout across four cells, by its index or without provenance', async ({
+    annotate,
+  }) => {
     const coadd = realisticCoadd();
     const bytes = await toBytes(coadd, { format: 'fits' });
     const server = await serveFile(bytes);
@@ -99,6 +101,18 @@ describe('reading a URL', () => {
     await annotate(`${server.wireBytes()} of ${bytes.length} bytes in ${server.requests.length} requests`);
     expect(server.wireBytes()).toBeLessThan(0.02 * bytes.length);
     expect(server.requests.length).toBeLessThan(50);
+
+    // As lsst.images writes it: blanks take the place of our index of the contributions.
+    const text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    const key = text.lastIndexOf('"contributions_by_cell"');
+    text.fill(' ', text.lastIndexOf(',', key), text.indexOf(']]', key) + 2);
+    const unindexed = await serveFile(bytes);
+    const lean = await firstStamp(unindexed.url, box, { provenance: false });
+    const leanBytes = unindexed.wireBytes();
+    expect([lean.equals(stamp), lean.provenance]).toEqual([true, null]);
+    expect(leanBytes).toBeLessThan(0.02 * bytes.length);
+    expect((await firstStamp(unindexed.url, box)).provenance.equals(stamp.provenance)).toBe(true);
+    await annotate(`with no index, ${unindexed.wireBytes() - leanBytes} bytes, and ${leanBytes} without provenance`);
   });
 });
 

@@ -26,6 +26,7 @@ interface Flags extends SelectionFlags, WriteFlags, RemoteFlags, QueueFlags {
   columns?: ColumnNames;
   size?: CutoutJobOptions['size'];
   edge: CutoutEdge;
+  provenance: boolean;
   isolate?: boolean;
   json?: boolean;
 }
@@ -51,6 +52,7 @@ export function addCutout(program: Command, terminal: Terminal): void {
     .option('--columns <names>', "the list's headings if they are unusual, as in ra=A,dec=B,id=C", parseColumns)
     .option('--size <size>', 'the side in pixels or as an angle (64, 30arcsec), or HEIGHT,WIDTH', asFlag(parseSize))
     .addOption(new Option('--edge <edge>', "for a stamp that crosses the image's edge").choices(EDGES).default('clip'))
+    .option('--no-provenance', "leave a coadd's provenance unread, which makes a download smaller")
     .option('--isolate', 'read the image in a process of its own, for files that you do not trust')
     .option('--json', 'print JSON');
   addQueueFlags(addRemoteFlags(addWriteFlags(addSelection(command))));
@@ -58,7 +60,8 @@ export function addCutout(program: Command, terminal: Terminal): void {
     const problem = usageProblem(flags);
     if (problem) command.error(`error: ${problem}`);
     const { hdu, component, isolate, size, edge } = flags;
-    const options = { hdu, component, isolate, size, edge, ...writeOptionsOf(flags), ...remoteOptionsOf(flags) };
+    const reading = { hdu, component, isolate, provenance: flags.provenance ? undefined : false };
+    const options = { ...reading, size, edge, ...writeOptionsOf(flags), ...remoteOptionsOf(flags) };
     return (flags.positions === undefined ? cutOne : cutList)(input, output, flags, options, terminal);
   });
 }

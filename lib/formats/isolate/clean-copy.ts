@@ -13,7 +13,7 @@ import { withIsolatedInput } from './run.js';
 /** A box, which would lose its class on the way to another process. */
 export type PlainBox = { readonly shape: readonly [number, number]; readonly start: readonly [number, number] };
 
-export interface CopyRequest extends Pick<ReadOptions, 'hdu' | 'component' | 'verifyChecksums'> {
+export interface CopyRequest extends Pick<ReadOptions, 'hdu' | 'component' | 'verifyChecksums' | 'provenance'> {
   readonly box: PlainBox | undefined;
   readonly limits: Limits;
 }
@@ -31,8 +31,15 @@ export async function makeCleanCopy(
   options: ReadOptions,
   operation: Operation,
 ): Promise<{ source: ByteSource; format: FormatName }> {
-  const { hdu, component, verifyChecksums, bbox } = options;
-  const request: CopyRequest = { hdu, component, verifyChecksums, box: toPlainBox(bbox), limits: operation.limits };
+  const { hdu, component, verifyChecksums, provenance, bbox } = options;
+  const request: CopyRequest = {
+    hdu,
+    component,
+    verifyChecksums,
+    provenance,
+    box: toPlainBox(bbox),
+    limits: operation.limits,
+  };
   return withIsolatedInput(input, options, operation, async (run) => {
     const copy = await createAnonymousFile();
     try {

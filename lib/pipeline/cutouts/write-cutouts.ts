@@ -12,6 +12,7 @@ import { read } from '../../formats/read.js';
 import { toBytes, write } from '../../formats/write.js';
 import type { BoxTree } from '../../geometry/trees.js';
 import { GeneralizedImage } from '../../image/generalized-image.js';
+import { CellCoadd } from '../../products/cell-coadd.js';
 import { type Cutout, type CutoutOptions, cutouts } from './cutouts.js';
 import { type CutoutSkip, SKIP_REASONS } from './placement.js';
 import { StampNames } from './stamp-names.js';
@@ -127,7 +128,7 @@ class StampSaver {
     const found = await read(path, quiet).catch((error) => {
       if (!(error instanceof FormatError)) throw error;
     });
-    if (!isComparable(found) || !liesAlike(found, stamp)) return false;
+    if (!isComparable(found) || !liesAlike(found, stamp) || hasProvenance(found) !== hasProvenance(stamp)) return false;
     // Quantization changes the pixels, but always in the same way.
     return found.equals(stamp) || found.equals(await read(await toBytes(stamp, { ...this.#options, ...quiet }), quiet));
   }
@@ -140,6 +141,10 @@ function isComparable(object: unknown): object is GeneralizedImage & { equals(ot
 /** `equals` does not look at the sky. */
 function liesAlike({ projection: first }: GeneralizedImage, { projection: second, bbox }: GeneralizedImage): boolean {
   return first && second ? first.agreesWith(second, bbox) : first === second;
+}
+
+function hasProvenance(image: GeneralizedImage): boolean {
+  return image instanceof CellCoadd && image.provenance !== null;
 }
 
 function identityOf({ dev, ino }: { dev: bigint; ino: bigint }): string {

@@ -34,6 +34,7 @@ const options = z.strictObject({
   hdu: z.union([z.int(), z.string(), z.strictObject({ name: z.string(), version: z.int().optional() })]),
   component: z.string(),
   verifyChecksums: z.boolean(),
+  provenance: z.boolean(),
   // Never `imports`: a job must not choose the code that a worker runs.
   isolate: z.union([z.boolean(), z.strictObject({ timeout: z.number().optional() })]),
   headers: z.record(z.string(), z.string()),
