@@ -22,7 +22,7 @@ import { traceGrid } from '../../lib/pipeline/preview/grid.js';
 import { placeLabels } from '../../lib/pipeline/preview/labels.js';
 import { zscale } from '../../lib/pipeline/preview/zscale.js';
 import { python } from '../support/python.js';
-import { sampleExposure } from '../support/samples.js';
+import { sampleExposure, seededRandom } from '../support/samples.js';
 import { scratchPaths } from '../support/scratch.js';
 
 const scratch = scratchPaths();
@@ -38,19 +38,33 @@ async function picture(source, options) {
   return { width, height, at, where };
 }
 
-test("zscale gives astropy's limits", () => {
+test("zscale gives astropy's limits where both take every value", () => {
   const cases = python(`import numpy as np
 from astropy.visualization import ZScaleInterval
 random = np.random.default_rng(2)
-sky = random.normal(100, 5, 12345)
+sky = random.normal(100, 5, 1000)
 stars = sky + random.pareto(1, sky.size) * (random.random(sky.size) < 0.2) * 50
 holes = np.where(random.random(sky.size) < 0.3, np.nan, stars)
-cases = [sky, stars, holes, stars[:777], stars[:40], stars[:3], np.round(stars), random.exponential(1, 5000) ** 4]
+cases = [sky, stars, holes, stars[:777], stars[:40], stars[:3], np.round(stars), random.exponential(1, 1000) ** 4]
 return [[[None if np.isnan(v) else v for v in values], [float(v) for v in ZScaleInterval().get_limits(values)]] for values in cases]`);
   for (const [values, limits] of cases) {
     expect(zscale(Float64Array.from(values, (value) => value ?? NaN))).toEqual(
       limits.map((limit) => expect.closeTo(limit, 8)),
     );
+  }
+});
+
+test('zscale looks at every part of an image, even one with as many rows as it takes samples', () => {
+  const random = seededRandom(4);
+  for (const [rows, columns] of [
+    [1000, 1018],
+    [2000, 512],
+    [40, 49],
+  ]) {
+    // From 100 to 101 across the columns, and as much again up the rows.
+    const ramp = (_, n) => 100 + (n % columns) / columns + n / (rows * columns) + random() / 1000;
+    const [low, high] = zscale(Float64Array.from({ length: rows * columns }, ramp));
+    expect([low < 100.15, high > 101.85]).toEqual([true, true]);
   }
 });
 

@@ -3,17 +3,20 @@ const CONTRAST = 0.25;
 const REJECTION_SIGMAS = 2.5;
 const MAX_ITERATIONS = 5;
 const MIN_SAMPLES = 5;
+const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
-/** About `count` of the finite values, evenly spaced through them, in ascending order. */
+/**
+ * Up to `count` of the finite values, one from each of as many equal stretches, in ascending order. Its place within
+ * the stretch varies, since even steps through an image of `count` rows would all fall in one column.
+ */
 export function sortedSample(values: Float64Array, count: number): Float64Array {
   let finite = 0;
   for (let index = 0; index < values.length; index++) if (Number.isFinite(values[index])) finite++;
-  const stride = Math.max(1, Math.floor(finite / count));
   const sample = new Float64Array(Math.min(count, finite));
-  for (let index = 0, seen = 0; seen < stride * sample.length; index++) {
-    if (!Number.isFinite(values[index])) continue;
-    if (seen % stride === 0) sample[seen / stride] = values[index]!;
-    seen++;
+  for (let taken = 0, index = -1, seen = 0; taken < sample.length; taken++) {
+    const rank = Math.floor(((taken + ((taken * GOLDEN_RATIO) % 1)) * finite) / sample.length);
+    while (seen <= rank) if (Number.isFinite(values[++index])) seen++;
+    sample[taken] = values[index]!;
   }
   return sample.sort();
 }
