@@ -17,6 +17,7 @@ const COMMANDS = {
     fpack: 'libcfitsio-bin',
     h5dump: 'hdf5-tools',
     'redis-server': 'redis-server',
+    openssl: 'openssl',
     git: 'git',
   },
   lint: { 'clang-format': 'clang-format', 'clang-tidy': 'clang-tidy' },

@@ -13,8 +13,11 @@ async function freePort() {
   return port;
 }
 
-/** Starts a Redis server on 127.0.0.1 that wants a password and saves nothing. The caller must `stop` it. */
-export async function startRedis(port) {
+/**
+ * Starts a Redis server on 127.0.0.1 that wants a password and saves nothing. The caller must `stop` it.
+ * `settingsFor(port)` may give other settings.
+ */
+export async function startRedis(port, settingsFor = () => ({})) {
   port ??= await freePort();
   const settings = {
     port,
@@ -22,6 +25,7 @@ export async function startRedis(port) {
     requirepass: REDIS_PASSWORD,
     save: '',
     dbfilename: 'starplate-unused.rdb',
+    ...settingsFor(port),
   };
   const flags = Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]);
   const { child, ended } = start('redis-server', flags, { cwd: tmpdir() });

@@ -54,7 +54,7 @@ export class JobQueue implements AsyncDisposable {
     const ids = checked.map(() => randomUUID());
     try {
       await this.#add(checked, ids, options.signal);
-      return await this.wait(ids, options);
+      return await this.#wait(ids, checked, options);
     } catch (error) {
       if (error instanceof AbortError) await this.#withdraw(ids);
       throw error;
@@ -71,39 +71,10 @@ export class JobQueue implements AsyncDisposable {
 
   /** Waits for jobs that any process submitted, and takes their results out of Redis. An abort leaves the rest there. */
   async wait(ids: readonly string[], options: QueueWaitOptions = {}): Promise<QueuedJobResult[]> {
-    const { signal, onResult, onWarning } = options;
-    const results = new Array<QueuedJobResult>(ids.length);
-    const progress = new BatchProgress(ids.length, options.onProgress);
-    let lonelyAt = performance.now() + LONELY_MILLISECONDS;
-    // Polling cannot miss an end, as events can. Jobs are taken in order, so it is enough to watch the first ones.
-    let watched: number[] = [];
-    for (let next = 0; next < ids.length || watched.length > 0; ) {
-      while (next < ids.length && watched.length < JOBS_AT_ONCE) watched.push(next++);
-      const jobs = await this.#ask(() => Promise.all(watched.map((index) => this.#queue.getJob(ids[index]!))), signal);
-      const ended: string[] = [];
-      watched = watched.filter((index, position) => {
-        const job = jobs[position];
-        if (job && !job.finishedOn) {
-          progress.update(index, Number(job.progress));
-          return true;
-        }
-        const result = resultOfJob(job, ids[index]!);
-        results[index] = result;
-        ended.push(ids[index]!);
-        for (const { code, message } of result.warnings) onWarning?.(new StarplateWarning(code, message));
-        onResult?.(result, index);
-        progress.finish(index);
-        return false;
-      });
-      await this.#remove(ended, signal);
-      if (ended.length > 0) continue;
-      if (performance.now() > lonelyAt) {
-        lonelyAt = Infinity;
-        await this.#warnIfNoWorker(options);
-      }
-      await unlessAborted(sleep(POLL_MILLISECONDS), signal);
+    if (!(Array.isArray(ids) && ids.every((id) => typeof id === 'string'))) {
+      throw new ArgumentError('the ids must be a list of those that submit returned', 'INVALID_TYPE');
     }
-    return results;
+    return this.#wait(ids, [], options);
   }
 
   close(): Promise<void> {
@@ -122,6 +93,47 @@ export class JobQueue implements AsyncDisposable {
   /** @internal */
   [inspect.custom](): string {
     return String(this);
+  }
+
+  /** `submitted` has the jobs themselves if they are known, so that one that Redis has lost can be named. */
+  async #wait(
+    ids: readonly string[],
+    submitted: readonly Job[],
+    options: QueueWaitOptions,
+  ): Promise<QueuedJobResult[]> {
+    const { signal, onResult, onWarning } = options;
+    const results = new Array<QueuedJobResult>(ids.length);
+    const progress = new BatchProgress(ids.length, options.onProgress);
+    let lonelyAt = performance.now() + LONELY_MILLISECONDS;
+    // Polling cannot miss an end, as events can. Jobs are taken in order, so it is enough to watch the first ones.
+    let watched: number[] = [];
+    for (let next = 0; next < ids.length || watched.length > 0; ) {
+      while (next < ids.length && watched.length < JOBS_AT_ONCE) watched.push(next++);
+      const jobs = await this.#ask(() => Promise.all(watched.map((index) => this.#queue.getJob(ids[index]!))), signal);
+      const ended: string[] = [];
+      watched = watched.filter((index, position) => {
+        const job = jobs[position];
+        if (job && !job.finishedOn) {
+          progress.update(index, Number(job.progress));
+          return true;
+        }
+        const result = job ? resultOfJob(job) : resultOfLostJob(ids[index]!, submitted[index]);
+        results[index] = result;
+        ended.push(ids[index]!);
+        for (const { code, message } of result.warnings) onWarning?.(new StarplateWarning(code, message));
+        onResult?.(result, index);
+        progress.finish(index);
+        return false;
+      });
+      await this.#remove(ended, signal);
+      if (ended.length > 0) continue;
+      if (performance.now() > lonelyAt) {
+        lonelyAt = Infinity;
+        await this.#warnIfNoWorker(options);
+      }
+      await unlessAborted(sleep(POLL_MILLISECONDS), signal);
+    }
+    return results;
   }
 
   /** The ids are ours, so that a request that is sent again after a lost connection adds nothing twice. */
@@ -188,12 +200,16 @@ function checkJobs(jobs: Iterable<Job>): Job[] {
   return checked;
 }
 
+function resultOfLostJob(id: string, job: Job | undefined): QueuedJobResult {
+  const names = job ? namesOf(job) : { input: '', output: '' };
+  const message = job
+    ? `${names.input}: its job has gone from the queue, as after a restart of Redis. Submit it again.`
+    : `the job ${id} is not in the queue: it was collected, removed or lost`;
+  return failedResult(names, new FileError('NOT_FOUND', message));
+}
+
 /** A worker leaves the result of a failed job in its progress, since BullMQ keeps only a message. */
-function resultOfJob(job: BullMq.Job | undefined, id: string): QueuedJobResult {
-  if (!job) {
-    const error = new FileError('NOT_FOUND', `the job ${id} is not in the queue: it was collected, removed or lost`);
-    return failedResult({ input: '', output: '' }, error);
-  }
+function resultOfJob(job: BullMq.Job): QueuedJobResult {
   if (job.returnvalue) return job.returnvalue;
   if (typeof job.progress === 'object') return job.progress as QueuedJobResult;
   const names = namesOf(job.data);

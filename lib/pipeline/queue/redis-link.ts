@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type * as BullMq from 'bullmq';
 import { unlessAborted } from '../../core/concurrency.js';
@@ -15,6 +16,7 @@ export class RedisLink {
   readonly address: string;
   readonly #server: BullMq.RedisOptions;
   #reconnections = 0;
+  #hasConnected = false;
   #hasPaused = false;
   #lastError: unknown;
 
@@ -22,13 +24,15 @@ export class RedisLink {
     this.bullmq = bullmq;
     this.name = name;
     this.address = `${url.protocol}//${url.host}${url.pathname}`;
+    const host = url.hostname.replace(/^\[|\]$/g, '');
     this.#server = {
-      host: url.hostname.replace(/^\[|\]$/g, ''),
+      host,
       port: Number(url.port || 6379),
       db: Number(url.pathname.slice(1)),
       username: unescaped(url.username),
       password: unescaped(url.password),
-      tls: url.protocol === 'rediss:' ? {} : undefined,
+      // Node sends no server name by itself, and hosted servers choose their certificate and database by it.
+      tls: url.protocol === 'rediss:' ? { servername: isIP(host) ? undefined : host } : undefined,
     };
   }
 
@@ -88,6 +92,7 @@ export class RedisLink {
       await unlessAborted(queue.waitUntilReady(), signal);
       // A database that does not exist is reported, and then the first one is used in its place.
       if (this.#lastError) throw this.#lastError;
+      this.#hasConnected = true;
       return queue;
     } catch (error) {
       void closeOnceSettled(queue);
@@ -101,10 +106,19 @@ export class RedisLink {
     const cause = /^Connection is closed/.test((error as Error)?.message) ? (this.#lastError ?? error) : error;
     const { password } = this.#server;
     const text = errorCodeOf(cause) ?? String((cause as Error)?.message ?? cause);
-    return new FileError(
-      'NETWORK',
-      `${what} Redis at ${this.address}: ${password ? text.replaceAll(password, '***') : text}`,
-    );
+    const problem = `${what} Redis at ${this.address}: ${password ? text.replaceAll(password, '***') : text}`;
+    return new FileError('NETWORK', [problem, ...this.#adviceFor(text)].join('. '));
+  }
+
+  #adviceFor(code: string): string[] {
+    if (/SELF_SIGNED|^UNABLE_TO_(GET_ISSUER|VERIFY)/.test(code)) {
+      return ['Its certificate is not trusted. NODE_EXTRA_CA_CERTS adds a private authority.'];
+    }
+    if (this.#hasConnected) return [];
+    if (!this.#server.tls) return code === 'ECONNRESET' ? ['If it wants TLS, begin its address with rediss://'] : [];
+    return /^(ETIMEDOUT|ERR_SSL_WRONG_VERSION_NUMBER)$/.test(code)
+      ? ['If it has no TLS, begin its address with redis://']
+      : [];
   }
 }
 

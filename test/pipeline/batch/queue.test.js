@@ -87,6 +87,17 @@ describe('a queue', () => {
     expect((await queue.wait(ids))[0].error.code).toBe('NOT_FOUND');
   });
 
+  it('names the files of a job that Redis has lost', async () => {
+    const { queue, raw } = await newQueue();
+    const job = conversion(scratch('in.fits'));
+    const running = queue.run([job]);
+    await vi.waitFor(async () => expect(await raw.getWaitingCount()).toBe(1), PATIENTLY);
+    await raw.drain();
+    const error = { code: 'NOT_FOUND', message: expect.stringMatching(/in\.fits: its job has gone/) };
+    expect(await running).toMatchObject([{ input: job.input, output: job.output, status: 'failed', error }]);
+    await expect(queue.wait('one-id')).rejects.toThrow(/a list/);
+  });
+
   it('waits for more jobs than it watches at once', async () => {
     const { queue, startWorker } = await newQueue();
     await startWorker({ jobs: 8 });
@@ -298,12 +309,13 @@ describe('the commands', () => {
     await writeInputs(cwd, 1);
     writeFileSync(join(cwd, 'list.csv'), 'id,x,y\na,10,0\nb,900,0\n');
     const cut = (...args) => starplate(['cutout', '1.fits', ...args, ...flags], { cwd }).ended;
-    const [one, list, off] = await Promise.all([
+    const [one, list, off, misnamed] = await Promise.all([
       cut('one.sdf', '--box', 'x=8:13,y=-2:3'),
       cut('stamps', '--positions', 'list.csv', '--size', '1arcsec'),
       cut('off.sdf', '--x', '900', '--y', '0', '--size', '5'),
+      cut('one.tiff', '--box', 'x=8:13,y=-2:3'),
     ]);
-    expect([one.code, list.code, off.code]).toEqual([0, 0, 1]);
+    expect([one.code, list.code, off.code, misnamed.code]).toEqual([0, 0, 1, 2]);
     expect(list.stdout).toContain('1 written');
     expect(off.stderr).toContain('outside the image');
     const stamp = sampleExposure().subset(Box.fromShape([5, 5], { start: [-2, 8] }));
