@@ -25,6 +25,16 @@ export function parseNumber(text: string): number {
   return Number(text);
 }
 
+/** Makes the parser of a flag in seconds, so that its refusal is not the library's, in milliseconds. */
+export function secondsBetween(least: number, most: number): (text: string) => number {
+  return (text) => {
+    const seconds = parseNumber(text);
+    if (seconds < least || seconds > most)
+      throw new InvalidArgumentError(`It must be from ${least} to ${most} seconds.`);
+    return seconds;
+  };
+}
+
 export function parseCount(text: string): number {
   if (!/^[1-9]\d{0,8}$/.test(text)) throw new InvalidArgumentError('It must be a whole number, 1 or more.');
   return Number(text);

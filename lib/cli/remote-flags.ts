@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { RemoteOptions } from '../formats/io/remote-options.js';
-import { parseNumber } from './arguments.js';
+import { MAX_TIMEOUT, type RemoteOptions } from '../formats/io/remote-options.js';
+import { parseNumber, secondsBetween } from './arguments.js';
 
 export interface RemoteFlags {
   header?: string[];
@@ -15,7 +15,11 @@ export function addRemoteFlags(command: Command): Command {
   const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
   return command
     .option('--header <line>', 'URL: a request header, as in "Authorization: Bearer TOKEN"; may be repeated', collect)
-    .option('--timeout <seconds>', 'URL: how long the server may be silent; by default 30', parseNumber)
+    .option(
+      '--timeout <seconds>',
+      'URL: how long the server may be silent; by default 30',
+      secondsBetween(0.001, MAX_TIMEOUT / 1000),
+    )
     .option('--retries <count>', 'URL: how often a failed request is repeated; by default 3', parseNumber)
     .hook('preAction', (parsed) => {
       // Not in the option's parser, whose refusal would print the secret.

@@ -45,6 +45,14 @@ describe('help and version', () => {
   test('the demo runs', async () => {
     expect(await starplateJson('demo')).toMatchObject({ type: 'MaskedImage', shape: [360, 640] });
   });
+
+  test('the demo replaces its files with the flag that its refusal names', async () => {
+    const earlier = scratch('sky.fits');
+    writeFileSync(earlier, 'old');
+    expect((await starplate('demo', dirname(earlier))).stderr).toContain('--overwrite');
+    expect((await starplate('demo', dirname(earlier), '--overwrite')).code).toBe(0);
+    expect((await read(earlier)).bbox.shape).toEqual([360, 640]);
+  });
 });
 
 describe('convert', () => {
@@ -100,6 +108,8 @@ describe('failures', () => {
 
   test.each([
     ['an unknown command', () => ['frobnicate'], /unknown command/],
+    ['too long a timeout', () => ['info', FITS, '--timeout', '999'], /to 300 seconds/],
+    ['too short a lease', () => ['worker', '--lease', '0.01'], /from 0.1 to 86400 seconds/],
     ['a missing argument', () => ['info'], /missing required argument/],
     ['an output with no known suffix', (out) => ['convert', FITS, `${out}.tiff`], /End it with \.fits/],
     [

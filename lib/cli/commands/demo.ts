@@ -13,14 +13,20 @@ import { summaryLines } from '../summary-text.js';
 import { syntheticSky } from '../synthetic-sky.js';
 import type { Terminal } from '../terminal.js';
 
+interface Flags {
+  overwrite?: boolean;
+  json?: boolean;
+}
+
 export function addDemo(program: Command, terminal: Terminal): void {
   addCommand(program, 'demo', 'make a synthetic sky image, convert it both ways and describe the result', [
     '',
     'demo-files',
   ])
     .argument('[folder]', 'where to keep the files; by default they are removed')
+    .option('--overwrite', 'replace the files of an earlier demo in that folder')
     .option('--json', 'print JSON')
-    .action(async (kept: string | undefined, flags: { json?: boolean }) => {
+    .action(async (kept: string | undefined, flags: Flags) => {
       const folder = kept ?? (await mkdtemp(join(tmpdir(), 'starplate-demo-')));
       try {
         await mkdir(folder, { recursive: true });
@@ -31,12 +37,13 @@ export function addDemo(program: Command, terminal: Terminal): void {
     });
 }
 
-async function runDemo(folder: string, terminal: Terminal, flags: { json?: boolean }): Promise<void> {
+async function runDemo(folder: string, terminal: Terminal, flags: Flags): Promise<void> {
   const [fits, ndf, back] = [join(folder, 'sky.fits'), join(folder, 'sky.sdf'), join(folder, 'back.fits')];
   const sky = syntheticSky();
-  await write(sky, fits, terminal.options);
-  await convert(fits, ndf, terminal.options);
-  await convert(ndf, back, terminal.options);
+  const options = { ...terminal.options, overwrite: flags.overwrite };
+  await write(sky, fits, options);
+  await convert(fits, ndf, options);
+  await convert(ndf, back, options);
   const differences = await diff(sky, back, terminal.options);
   if (differences.length > 0) {
     throw new StarplateError('INTERNAL', `${back} differs from the image that was written, in ${differences[0]!.path}`);

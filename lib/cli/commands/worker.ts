@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { QueuedJobResult } from '../../pipeline/queue/jobs.js';
-import { addCommand, parseCount, parseNumber } from '../arguments.js';
+import { addCommand, parseCount, secondsBetween } from '../arguments.js';
 import { addQueueFlags, type QueueFlags } from '../queue-flags.js';
 import type { Terminal } from '../terminal.js';
 
@@ -17,7 +17,11 @@ export function addWorker(program: Command, terminal: Terminal): void {
   ]);
   addQueueFlags(command, 'where the jobs are')
     .option('--jobs <count>', 'how many jobs at once; by default 1', parseCount)
-    .option('--lease <seconds>', "how soon a silent worker's jobs go to others; by default 15", parseNumber)
+    .option(
+      '--lease <seconds>',
+      "how soon a silent worker's jobs go to others; by default 15",
+      secondsBetween(0.1, 24 * 3600),
+    )
     .option('--json', 'print a line of JSON for each job')
     .action(async ({ queue, queueName: name, jobs, lease: seconds, json }: Flags) => {
       if (queue === undefined) return command.error('error: --queue is needed, as in --queue redis://queue-host');

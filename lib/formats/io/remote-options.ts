@@ -25,8 +25,8 @@ export interface RemoteSettings extends Destination {
   readonly retries: number;
 }
 
-/** Node's fetch gives up by itself after this long. */
-const MAX_TIMEOUT = 300_000;
+/** @internal Node's fetch gives up by itself after this long. */
+export const MAX_TIMEOUT = 300_000;
 const MAX_RETRIES = 100;
 
 export function isRemote(input: unknown): input is URL & { protocol: 'http:' | 'https:' } {
