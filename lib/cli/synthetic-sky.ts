@@ -5,6 +5,7 @@ import { MaskPlane, MaskSchema } from '../image/mask-schema.js';
 import { MaskedImage } from '../image/masked-image.js';
 import { GeneralFrame } from '../wcs/frames.js';
 import { Projection } from '../wcs/projection.js';
+import { seededRandom } from './seeded-random.js';
 
 const BBOX = Box.fromShape([360, 640], { start: [2000, 1000] });
 const DEGREES_PER_PIXEL = 0.2 / 3600;
@@ -46,14 +47,6 @@ export function syntheticSky(): MaskedImage {
     Uint8Array.from(light, (value) => Number(value > 3 * NOISE)),
   );
   return sky;
-}
-
-function seededRandom(seed: number): () => number {
-  let state = seed;
-  return () => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return state / 2 ** 32;
-  };
 }
 
 /** Round Gaussian stars, and for every fourth source a tilted exponential disc. */

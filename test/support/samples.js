@@ -1,13 +1,7 @@
+import { seededRandom } from '../../lib/cli/seeded-random.js';
 import { Box, GeneralFrame, Header, Image, MaskedImage, MaskSchema, Projection } from '../../lib/index.js';
 
-/** Numbers from 0 up to 1, the same ones for the same seed. */
-export function seededRandom(seed) {
-  let state = seed;
-  return () => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return state / 2 ** 32;
-  };
-}
+export { seededRandom };
 
 /** A TAN projection with absolute pixel (0, 0) at (53.1, -28.2) degrees, and pixels of 0.2 arcseconds. */
 export function sampleProjection() {
