@@ -14,8 +14,8 @@ import { printTree } from './json-printer.js';
 import {
   type ArrayModel,
   type ArrayReference,
-  fromInlineArray,
   isReference,
+  loadInlineArray,
   type Pointer,
   type TableModel,
 } from './models.js';
@@ -82,11 +82,11 @@ export abstract class InputArchive {
   /** An array that is read only when, and where, it is asked for. It is usable while the file is open. */
   async openArray(model: ArrayModel, options: OpenArrayOptions = {}): Promise<ArraySource> {
     if (isReference(model)) return this.openReference(model, options);
-    if (!options.plane) return fromInlineArray(model, (bytes) => this.operation.reserve(bytes));
+    if (!options.plane) return loadInlineArray(model, (bytes) => this.operation.reserve(bytes));
     // Lazy like any other plane, so that each read of an open file has pixels of its own, which it then counts.
     const check = (bytes: number) =>
       checkLimit(this.operation.limits, 'maxDecodedBytes', bytes, 'the size of an array');
-    return LazyArray.of(fromInlineArray(model, check));
+    return LazyArray.of(await loadInlineArray(model, check));
   }
 
   async getArray(model: ArrayModel, { slices, stripHeader }: GetArrayOptions = {}): Promise<NdArray> {

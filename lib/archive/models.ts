@@ -1,9 +1,12 @@
+import { setImmediate } from 'node:timers/promises';
 import * as z from 'zod';
 import { DTYPES, type DType, isFloat, itemSize } from '../core/dtype.js';
 import { ArgumentError, FormatError } from '../core/errors.js';
 import { NdArray, type Nested } from '../core/ndarray.js';
-import type { Shape } from '../core/shape.js';
+import { type Shape, sameShape, sizeOf } from '../core/shape.js';
 import { isTree, markFloat, type Tree } from './tree.js';
+
+const ELEMENTS_BETWEEN_PAUSES = 2 ** 16;
 
 /** An array stored outside the tree. */
 export type ArrayReference = { source: string; shape: Shape; datatype: DType; byteorder?: string };
@@ -77,15 +80,37 @@ export function toInlineArray(array: NdArray): InlineArray {
   return { data: finish(array.toArray()), datatype: array.dtype };
 }
 
-/** `admit` is told the array's size in bytes first, and may refuse it. */
-export function fromInlineArray(model: InlineArray, admit?: (bytes: number) => void): NdArray {
-  let bytes = itemSize(model.datatype);
-  for (let level = model.data; Array.isArray(level); level = level[0]) bytes *= level.length;
-  admit?.(bytes);
+export function fromInlineArray(model: InlineArray): NdArray {
   try {
     return NdArray.from(model.data as Nested<number>, model.datatype);
   } catch (error) {
     if (!(error instanceof ArgumentError)) throw error;
     throw new FormatError('CORRUPT', `an array in the tree is damaged: ${error.message}`);
   }
+}
+
+/** The same, a few rows at each turn of the event loop. `admit` is told the size in bytes first, and may refuse it. */
+export async function loadInlineArray(model: InlineArray, admit: (bytes: number) => void): Promise<NdArray> {
+  const { data, datatype } = model;
+  const shape: number[] = [];
+  for (let level = data; Array.isArray(level); level = level[0]) shape.push(level.length);
+  admit(sizeOf(shape) * itemSize(datatype));
+  if (!Array.isArray(data) || sizeOf(shape) <= ELEMENTS_BETWEEN_PAUSES) return fromInlineArray(model);
+  const rowShape = shape.slice(1);
+  const rows = Math.ceil(ELEMENTS_BETWEEN_PAUSES / sizeOf(rowShape));
+  // The whole is allocated last, since a few ragged lists can promise a huge shape.
+  const bands: NdArray[] = [];
+  for (let start = 0; start < data.length; start += rows) {
+    const band = fromInlineArray({ data: data.slice(start, start + rows), datatype });
+    if (!sameShape(band.shape.slice(1), rowShape)) {
+      throw new FormatError('CORRUPT', 'an array in the tree is damaged: the lists are ragged');
+    }
+    bands.push(band);
+    await setImmediate();
+  }
+  const array = NdArray.zeros(shape, datatype);
+  for (const [index, band] of bands.entries()) {
+    array.region([index * rows, ...rowShape.map(() => 0)], band.shape).assign(band);
+  }
+  return array;
 }

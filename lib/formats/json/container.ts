@@ -1,4 +1,4 @@
-import { encodingOf, parseTree } from '../../archive/json-parser.js';
+import { encodingOf, parseTreeAsync } from '../../archive/json-parser.js';
 import { printTree } from '../../archive/json-printer.js';
 import { checkLimit } from '../../core/limits.js';
 import { runtime } from '../../native/runtime.js';
@@ -17,7 +17,7 @@ export const jsonContainer: Container = {
 
   async open(source, _options, operation) {
     checkLimit(operation.limits, 'maxTreeBytes', source.size, 'the size of the JSON tree');
-    const tree = parseTree(await source.read(0, source.size), operation);
+    const tree = await parseTreeAsync(await source.read(0, source.size), operation);
     return { content: { tree, archive: new JsonInputArchive(tree, operation) }, close: async () => {} };
   },
 

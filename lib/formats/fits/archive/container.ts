@@ -64,7 +64,7 @@ async function openTree(
   const json = await directory.find({ name: JSON_NAME, version: 1 });
   if (json) {
     const archive = await FitsInputArchive.open(directory, header, json, operation);
-    return { tree: archive.readRoot(), url: header.getString('DATAMODL'), archive };
+    return { tree: await archive.readRoot(), url: header.getString('DATAMODL'), archive };
   }
   // An archive's primary is empty, so here a program has copied its cards to an image of its own.
   if (kind === 'image') return null;

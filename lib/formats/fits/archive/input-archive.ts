@@ -1,5 +1,5 @@
 import { type GetColumnsOptions, InputArchive, type OpenArrayOptions } from '../../../archive/input-archive.js';
-import { parseTree } from '../../../archive/json-parser.js';
+import { parseTreeAsync } from '../../../archive/json-parser.js';
 import { type ArrayReference, isReference, type Pointer, type TableModel } from '../../../archive/models.js';
 import { OpaqueMetadata } from '../../../archive/opaque-metadata.js';
 import type { Tree } from '../../../archive/tree.js';
@@ -49,7 +49,7 @@ export class FitsInputArchive extends InputArchive {
   }
 
   /** The tree of the whole object. */
-  readRoot(): Tree {
+  readRoot(): Promise<Tree> {
     return this.#parse(this.#trees[0]!);
   }
 
@@ -93,8 +93,8 @@ export class FitsInputArchive extends InputArchive {
     return this.#parse(bytes);
   }
 
-  #parse(bytes: NdArray): Tree {
-    return parseTree(bytes.toTypedArray() as Uint8Array, this.operation);
+  #parse(bytes: NdArray): Promise<Tree> {
+    return parseTreeAsync(bytes.toTypedArray() as Uint8Array, this.operation);
   }
 
   async #open(name: HduName, { plane, stripHeader }: OpenArrayOptions): Promise<FitsHdu> {

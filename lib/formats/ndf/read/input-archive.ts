@@ -1,5 +1,5 @@
 import { InputArchive, type OpenArrayOptions } from '../../../archive/input-archive.js';
-import { parseTree } from '../../../archive/json-parser.js';
+import { parseTreeAsync } from '../../../archive/json-parser.js';
 import { type ArrayReference, arrayReference, type Pointer } from '../../../archive/models.js';
 import { OpaqueMetadata } from '../../../archive/opaque-metadata.js';
 import type { Tree } from '../../../archive/tree.js';
@@ -87,11 +87,11 @@ function pathOf(source: string): string {
 }
 
 /** The tree in a JSON component. */
-export function readTree(text: HdsObject, operation: Operation): Tree {
+export async function readTree(text: HdsObject, operation: Operation): Promise<Tree> {
   if (!(text instanceof HdsPrimitive && text.isText && text.values instanceof NdArray)) {
     throw new FormatError('CORRUPT', `its JSON tree should be text, but is ${text}`);
   }
   checkLimit(operation.limits, 'maxTreeBytes', text.values.size, 'the size of the JSON tree');
   const bytes = text.values.toTypedArray() as Uint8Array;
-  return parseTree(bytes.subarray(0, bytes.findLastIndex((byte) => byte > 0x20) + 1), operation);
+  return parseTreeAsync(bytes.subarray(0, bytes.findLastIndex((byte) => byte > 0x20) + 1), operation);
 }

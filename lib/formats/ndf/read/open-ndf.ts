@@ -47,15 +47,15 @@ export async function contentOf(
   const lsst = findLsst(root);
   if (!lsst) return { object: imageOfNdf(new NdfImage(new Ndf(root), operation), operation) };
   const rootName = root === file.root ? (file.storedName ?? file.name) : null;
-  return reconcile(openTree(root, lsst, { rootName, readsWhole }, operation), lsst);
+  return reconcile(await openTree(root, lsst, { rootName, readsWhole }, operation), lsst);
 }
 
-function openTree(
+async function openTree(
   root: HdsStructure,
   lsst: HdsStructure,
   { rootName, readsWhole }: { rootName: string | null; readsWhole: boolean },
   operation: Operation,
-): StoredTree & { archive: NdfInputArchive } {
+): Promise<StoredTree & { archive: NdfInputArchive }> {
   const version = numberIn(lsst, 'FORMAT_VERSION') ?? FORMAT_VERSION;
   if (version > FORMAT_VERSION) {
     const problem = `its layout is version ${version}, and this reader knows version ${FORMAT_VERSION}`;
@@ -68,5 +68,6 @@ function openTree(
   const archive = new NdfInputArchive(root, { notes, isTouched, readsWhole }, operation);
   readPrimaryHeader(root, archive.getOpaqueMetadata(), operation);
   if (stored) readExtensionHeaders(stored, archive.getOpaqueMetadata());
-  return { tree: readTree(lsst.get('JSON'), operation), url: textIn(lsst, 'DATA_MODEL') ?? undefined, archive };
+  const tree = await readTree(lsst.get('JSON'), operation);
+  return { tree, url: textIn(lsst, 'DATA_MODEL') ?? undefined, archive };
 }
