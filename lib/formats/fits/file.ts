@@ -9,7 +9,7 @@ import { nameOf, openSource } from '../io/open-source.js';
 import type { FileContext } from './context.js';
 import { FitsHdu } from './hdu.js';
 import { type HduLayout, readLayout } from './hdu-layout.js';
-import { BLOCK_BYTES } from './keywords.js';
+import { BLOCK_BYTES, padToBlock } from './keywords.js';
 
 const MAX_LISTED_HDUS = 12;
 
@@ -26,6 +26,7 @@ export class FitsFile implements AsyncIterable<FitsHdu>, AsyncDisposable {
   /** The offsets of the headers that have been counted against the limit. */
   readonly #counted = new Set<number>();
   #headerBytes = 0;
+  #lastLayout: HduLayout | null = null;
 
   /** @internal Reads nothing yet. `close` closes the source. */
   constructor(source: ByteSource, operation: Operation, { cacheBytes = 0 }: { cacheBytes?: number } = {}) {
@@ -147,7 +148,10 @@ export class FitsFile implements AsyncIterable<FitsHdu>, AsyncDisposable {
 
   async #readLayout(offset: number): Promise<HduLayout | null> {
     const { limits } = this.#context.operation;
-    const layout = await readLayout(this.#context.source, offset, limits);
+    const last = this.#lastLayout;
+    const known = last && offset === last.dataOffset + padToBlock(last.dataBytes) ? last.following : undefined;
+    const layout = await readLayout(this.#context.source, offset, limits, known);
+    this.#lastLayout = layout;
     if (layout && !this.#counted.has(offset)) this.#headerBytes += layout.dataOffset - offset;
     this.#counted.add(offset);
     checkLimit(limits, 'maxHeaderBytes', this.#headerBytes, 'the size of its headers in bytes');

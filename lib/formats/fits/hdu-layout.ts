@@ -22,20 +22,31 @@ export interface HduLayout {
   readonly dataOffset: number;
   /** Without padding. */
   readonly dataBytes: number;
+  /** The whole blocks after the HDU that came with its header. */
+  readonly following: Uint8Array;
 }
 
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
-/** Reads the header at `offset`, and checks that the file holds its data. Null if no header begins there. */
-export async function readLayout(source: ByteSource, offset: number, limits: Limits): Promise<HduLayout | null> {
+/**
+ * Reads the header at `offset`, and checks that the file holds its data. Null if no header begins there. `known` is
+ * what has been read from there already.
+ */
+export async function readLayout(
+  source: ByteSource,
+  offset: number,
+  limits: Limits,
+  known?: Uint8Array,
+): Promise<HduLayout | null> {
   const available = source.size - offset;
   if (available <= 0) return null;
-  let bytes = asBuffer(await source.read(offset, Math.min(FIRST_READ_BYTES, available)));
+  let bytes = asBuffer(known?.length ? known : await source.read(offset, Math.min(FIRST_READ_BYTES, available)));
   if (!(offset === 0 ? 'SIMPLE  =' : 'XTENSION=').startsWith(bytes.toString('latin1', 0, 9))) return null;
 
   const outlineRecords: string[] = [];
+  const outlined = new Set<string>();
   let isInOutline = false;
   let position = 0;
   for (; ; position += RECORD_LENGTH) {
@@ -51,8 +62,11 @@ export async function readLayout(source: ByteSource, offset: number, limits: Lim
       throw new FormatError('CORRUPT', `the header at byte ${offset} has no END card`);
     }
     checkLimit(limits, 'maxHeaderCards', position / RECORD_LENGTH + 1, 'the number of cards in a header');
-    if (keyword !== 'CONTINUE') isInOutline = OUTLINE_KEYWORD.test(keyword);
-    if (isInOutline) outlineRecords.push(bytes.toString('latin1', position, position + RECORD_LENGTH));
+    // Of repeated keywords only the first counts.
+    if (keyword !== 'CONTINUE') isInOutline = OUTLINE_KEYWORD.test(keyword) && !outlined.has(keyword);
+    if (!isInOutline) continue;
+    outlined.add(keyword);
+    outlineRecords.push(bytes.toString('latin1', position, position + RECORD_LENGTH));
   }
 
   const outline = Header.parse(outlineRecords);
@@ -72,6 +86,7 @@ export async function readLayout(source: ByteSource, offset: number, limits: Lim
     headerOffset: offset,
     dataOffset,
     dataBytes,
+    following: bytes.subarray(dataOffset - offset + padToBlock(dataBytes), bytes.length - (bytes.length % BLOCK_BYTES)),
   };
 }
 

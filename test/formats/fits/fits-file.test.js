@@ -58,6 +58,23 @@ describe('finding HDUs', () => {
       expect(await file.hduAt(offset)).toBeNull();
   });
 
+  test('small HDUs share their requests, and of a repeated keyword the first counts', async () => {
+    const fill = (writer) => {
+      for (let index = 0; index < 12; index++) {
+        const header = Header.parse([
+          `EXTNAME = 'N${index}'`,
+          "EXTNAME = 'OTHER'",
+          ...Array(index === 5 ? 120 : 0).fill('HISTORY'),
+        ]);
+        if (index === 7) writer.addImage(NdArray.from([7]), { header });
+        else writer.addEmpty({ header });
+      }
+    };
+    const { file, requests } = openByRanges(await FitsWriter.toBytes(fill));
+    expect((await file.hdus()).map(({ name }) => name)).toEqual(Array.from({ length: 12 }, (_, index) => `N${index}`));
+    expect(requests.length).toBeLessThan(8);
+  });
+
   test('a compressed image has the header of an uncompressed one', async () => {
     const file = await FitsFile.open(bytes);
     const [plain, compressed] = [await file.hdu(1), await file.hdu(2)];
