@@ -15,6 +15,8 @@ namespace {
 constexpr int kMostDimensions = 7;
 constexpr double kLargestExactInteger = 9007199254740992.0;
 constexpr double kSmallChunkBytes = 1024;
+// A tree this large is counted before more of it is described, which takes several times as long.
+constexpr std::size_t kNodesBeforeCounting = 2000;
 
 // The words of `checkLimit` in lib/core/limits.ts.
 void checkLimit(double amount, double limit, const char* name, const char* what) {
@@ -45,6 +47,17 @@ std::string identityOf(hid_t object) {
 #endif
 }
 
+bool isGroup(hid_t parent, const char* name) {
+#if H5_VERSION_GE(1, 12, 0)
+  H5O_info2_t info{};
+  check(H5Oget_info_by_name3(parent, name, &info, H5O_INFO_BASIC, H5P_DEFAULT));
+#else
+  H5O_info_t info{};
+  check(H5Oget_info_by_name2(parent, name, &info, H5O_INFO_BASIC, H5P_DEFAULT));
+#endif
+  return info.type == H5O_TYPE_GROUP;
+}
+
 void padWithSpaces(std::vector<std::uint8_t>& text, std::size_t length, H5T_str_t padding) {
   if (padding == H5T_STR_SPACEPAD) return;
   for (std::uint8_t* item = text.data(); item < text.data() + text.size(); item += length) {
@@ -57,7 +70,8 @@ void padWithSpaces(std::vector<std::uint8_t>& text, std::size_t length, H5T_str_
 
 class TreeReader {
  public:
-  TreeReader(Hdf5File& file, const TreeLimits& limits) : file_(file), limits_(limits) {}
+  TreeReader(Hdf5File& file, const TreeLimits& limits, bool onlyCounts = false)
+      : file_(file), limits_(limits), onlyCounts_(onlyCounts) {}
 
   // Without recursion, since the depth is the file's to choose.
   std::vector<Node> read() {
@@ -70,6 +84,7 @@ class TreeReader {
       } else {
         const Link link = std::move(level.links[level.next++]);
         visit(level.group, level.node, link);
+        if (!onlyCounts_ && nodes_.size() == kNodesBeforeCounting) TreeReader(file_, limits_, true).read();
       }
     }
     return std::move(nodes_);
@@ -107,6 +122,7 @@ class TreeReader {
     if (link.type != H5L_TYPE_HARD) refuse(code::kUnsafe, "is an HDF5 external link, which could read other files");
     // HDF5 would take such a name for a path, and follow links that have not been checked.
     if (link.name.find('/') != std::string::npos) refuse(code::kCorrupt, "has a slash in its name");
+    if (onlyCounts_ && !isGroup(group, link.name.c_str())) return;
     Handle object(H5Oopen(group, link.name.c_str(), H5P_DEFAULT));
     const H5I_type_t kind = H5Iget_type(object);
     if (kind == H5I_GROUP) {
@@ -121,6 +137,12 @@ class TreeReader {
       refuse(code::kCorrupt, "is a second link to one group, so the file is not a tree");
     }
     checkLimit(static_cast<double>(levels_.size()), limits_.depth, "maxTreeDepth", "the depth of the HDS tree");
+    if (!onlyCounts_) describeGroup(group);
+    std::vector<Link> links = listLinks(group);
+    levels_.push_back({std::move(group), nodes_.size() - 1, std::move(links)});
+  }
+
+  void describeGroup(hid_t group) {
     Node& node = nodes_.back();
     node.isGroup = true;
     for (const char* name : {"CLASS", "HDS_ROOT_NAME", "HDS_ROOT_IS_PRIMITIVE"}) {
@@ -131,8 +153,6 @@ class TreeReader {
       if (!levels_.empty()) break;
     }
     node.shape = readStructureShape(group);
-    std::vector<Link> links = listLinks(group);
-    levels_.push_back({std::move(group), nodes_.size() - 1, std::move(links)});
   }
 
   std::vector<Link> listLinks(hid_t group) {
@@ -153,7 +173,7 @@ class TreeReader {
         return 1;
       }
     };
-    check(H5Literate(group, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect, &listing));
+    check(H5Literate(group, H5_INDEX_NAME, onlyCounts_ ? H5_ITER_NATIVE : H5_ITER_INC, nullptr, collect, &listing));
     if (listing.error) std::rethrow_exception(listing.error);
     return std::move(listing.links);
   }
@@ -289,6 +309,7 @@ class TreeReader {
 
   Hdf5File& file_;
   TreeLimits limits_;
+  bool onlyCounts_;
   std::vector<Node> nodes_;
   std::vector<Level> levels_;
   std::set<std::string> groups_;

@@ -39,6 +39,17 @@ beforeAll(() => {
         file.create_group('/'.join('A' * 150))
     with new('many-cells') as file:
         file.create_group('A').attrs['HDS_STRUCTURE_DIMS'] = np.array([2**40, 2**40], 'u8')
+    with new('wide') as file:
+        group = file.create_group('A')
+        for index in range(1100):
+            group[f'K{index}'] = index
+        for name in 'BC':
+            file.copy('A', name)
+    with new('wide-and-bad') as file:
+        with h5py.File('wide.sdf') as wide:
+            for name in 'ABC':
+                wide.copy(name, file)
+        file.create_dataset('B/Z', data=np.zeros(100), compression='lzf')
     with new('same-names') as file:
         file['a'], file['A'] = 1, 2
     with new('absurd-shape') as file:
@@ -94,6 +105,14 @@ test('an error names the file', async () => {
 test('a limit can be raised', async () => {
   const { root } = await readHds(join(folder, 'deep.sdf'), { limits: { maxTreeDepth: Infinity } });
   expect(root.get(Array(150).fill('A').join('.')).names).toEqual([]);
+});
+
+test('a large tree is read whole, but is counted before most of it is described', async () => {
+  const { root } = await readHds(join(folder, 'wide.sdf'), { limits: { maxHdsObjects: 3304 } });
+  expect([root.get('C').names.length, root.get('C.K1099').toNumbers().map(Number)]).toEqual([1100, [1099]]);
+  const path = join(folder, 'wide-and-bad.sdf');
+  expect((await failureOf(readHds(path))).code).toBe('UNSAFE');
+  await expect(readHds(path, { limits: { maxHdsObjects: 3304 } })).rejects.toThrow('limits.maxHdsObjects');
 });
 
 describe.each([3, 4, 5])('a file of version %i', (version) => {
