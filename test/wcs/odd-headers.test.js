@@ -63,6 +63,25 @@ describe('headers on which AST and astropy differ', () => {
     expect(() => readWithWarnings(Header.from({ ...PLAIN, PV1_1: 10, PV1_2: 80 }))).toThrow(WcsError);
   });
 
+  test('half a fiducial point gets the default for the rest, and a warning that astropy drops its offset', () => {
+    const halves = [
+      [{ ...as('ARC'), PV1_2: 80 }, { PV1_1: 0 }],
+      [{ ...as('TAN'), PV1_2: 80 }, { PV1_1: 0 }],
+      [{ ...as('CAR'), PV1_2: 20 }, { PV1_1: 0 }],
+      [{ ...as('AIT'), PV1_1: 10 }, { PV1_2: 0 }],
+    ].map(([cards, rest]) => [{ ...PLAIN, PV1_0: 1, ...cards }, rest]);
+    const readings = halves.map(([cards]) => readWithWarnings(Header.from(cards)));
+    const probes = astropyProbes([
+      ...halves.map(([cards, rest]) => Header.from({ ...cards, ...rest })),
+      ...readings.map(({ projection }) => projection.asFitsWcs(Box.fromShape([200, 300]))),
+    ]);
+    for (const [index, { projection, codes }] of readings.entries()) {
+      const reference = [CRPIX1 - 1, CRPIX2 - 1, PLAIN.CRVAL1, PLAIN.CRVAL2];
+      expect(worstMas(projection, [reference, ...probes[index], ...probes[halves.length + index]])).toBeLessThan(0.01);
+      expect(codes).toEqual(IRREGULAR);
+    }
+  });
+
   test('TPV’s linear terms are 1 by default, and are written out because astropy takes them for 0', () => {
     const terms = { ...TAN, ...as('TPV'), PV1_4: 0.3, PV2_5: 0.2 };
     const { projection } = readWithWarnings(Header.from(terms));

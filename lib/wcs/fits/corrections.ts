@@ -221,14 +221,23 @@ function usualFiducialLatitude(header: Header, code: string, latitude: number): 
 }
 
 /** AST is right about a moved fiducial point only if it lies at the reference pixel and nothing is left to default. */
-function settleFiducialPoint(header: Header, [longitude, latitude]: Pair, code: string): void {
+function settleFiducialPoint(header: Header, [longitude, latitude]: Pair, code: string, warn: Warn): void {
   const usual = usualFiducialLatitude(header, code, latitude);
   const [isAtReference, phi = 0, theta = usual, pole] = [0, 1, 2, 3].map((m) =>
     header.getNumber(`PV${longitude}_${m}`),
   );
   if (phi === 0 && theta === usual) return;
-  if (!isAtReference && !(theta === 90 && usual === 90)) {
+  // At the native pole of a zenithal projection the offset is zero, whatever the longitude.
+  const isOffset = !(theta === 90 && usual === 90);
+  if (isOffset && !isAtReference) {
     throw new WcsError(`PV${longitude}_1 and PV${longitude}_2 move the fiducial point off the reference pixel`);
+  }
+  const missing = [1, 2].map((m) => `PV${longitude}_${m}`).find((keyword) => !header.has(keyword));
+  if (isOffset && missing) {
+    warn(
+      'WCS_IRREGULAR',
+      `PV${longitude}_0 puts the fiducial point at the reference pixel. Without ${missing}, astropy and WCSLIB ignore that and give other positions.`,
+    );
   }
   header.set(`PV${longitude}_1`, phi).set(`PV${longitude}_2`, theta);
   if (pole !== undefined || header.has('LONPOLE') || header.has('LONGPOLE')) return;
@@ -260,7 +269,7 @@ export function correctSkyAxes(header: Header, warn: Warn): void {
   const code = header.getString(`CTYPE${axes[0]}`)!.slice(5, 8);
   // These cards may be written again, and astropy would take a missing linear term for 0.
   if (code === 'TPV') for (const axis of axes) setDefault(header, `PV${axis}_1`, 1);
-  else if (code !== 'TPN') settleFiducialPoint(header, axes, code);
+  else if (code !== 'TPN') settleFiducialPoint(header, axes, code, warn);
 }
 
 export function warnOfLookupTables(header: Header, warn: Warn): void {
