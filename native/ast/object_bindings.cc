@@ -1,6 +1,7 @@
 #include <napi.h>
 
 #include <algorithm>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -72,6 +73,10 @@ Napi::Value simplify(const Info& info) {
 Napi::Value mapSplit(const Info& info) {
   return checked([&] {
     const std::vector<int> inputs = toList(info[1], toInt);
+    // AST would give an output for each repeat, past the end of `outputs`.
+    if (std::set(inputs.begin(), inputs.end()).size() != inputs.size()) {
+      throw Error(code::kInvalidValue, "an axis is named twice");
+    }
     std::vector<int> outputs(std::max(astGetI(objectOf(info[0]), "Nout"), 1));
     AstMapping* part = nullptr;
     astMapSplit(objectOf(info[0]), static_cast<int>(inputs.size()), inputs.data(), outputs.data(), &part);

@@ -1,7 +1,16 @@
 import { describe, expect, test } from 'vitest';
 import { DEFAULT_LIMITS } from '../../lib/core/limits.js';
 import { Box, ICRS, StarplateError, Transform } from '../../lib/index.js';
-import { cmpFrame, frameSet, plainFrame, skyFrame, specFrame, winMap } from '../../lib/wcs/ast/build.js';
+import {
+  cmpFrame,
+  frameSet,
+  matrixMap,
+  plainFrame,
+  shiftMap,
+  skyFrame,
+  specFrame,
+  winMap,
+} from '../../lib/wcs/ast/build.js';
 import { loadAst } from '../../lib/wcs/ast/load.js';
 import { astVersion, BASE } from '../../lib/wcs/ast/objects.js';
 import { mappingToIcrs } from '../../lib/wcs/ast/sky.js';
@@ -37,6 +46,20 @@ test('sky axes are found in a compound frame, in any order and system', () => {
     .transformPoint([1, 1])
     .map((angle) => (angle * 180) / Math.PI);
   expect([(ra + 360) % 360, dec]).toEqual([expect.closeTo(192.85948, 4), expect.closeTo(27.12825, 4)]);
+});
+
+test.each([
+  ['an axis that is named twice', () => shiftMap([1, 2]).split([1, 1, 1, 1])],
+  ['a point with no coordinates', () => shiftMap([1, 2]).transformPoint([])],
+  ['a ragged matrix', () => matrixMap([[1, 2], [3], [4, 5, 6]])],
+  ['an endless attribute name', () => plainFrame(2).get('A'.repeat(5000))],
+])('%s is refused before AST sees it', (_, call) => {
+  expect(call).toThrow(expect.objectContaining({ code: 'INVALID_VALUE' }));
+});
+
+test('a frame set can be remapped by its own mapping', () => {
+  const frames = frameSet(plainFrame(2)).addFrame(BASE, shiftMap([1, 2]), plainFrame(2));
+  expect(frames.remapFrame(2, frames).transformPoint([0, 0])).toEqual([2, 4]);
 });
 
 describe('untrusted text', () => {

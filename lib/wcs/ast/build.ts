@@ -1,3 +1,4 @@
+import { ArgumentError } from '../../core/errors.js';
 import { ast } from '../../native/ast.js';
 import { AstFrame, AstFrameSet, AstMapping, type Attributes, bareMapping } from './objects.js';
 
@@ -46,7 +47,9 @@ export function zoomMap(axes: number, zoom: number): AstMapping {
 
 /** One row for each output. */
 export function matrixMap(rows: readonly (readonly number[])[]): AstMapping {
-  return new AstMapping(ast.matrixMap(rows[0]?.length ?? 0, rows.length, doubles(rows.flat())));
+  const columns = rows[0]?.length ?? 0;
+  if (rows.some((row) => row.length !== columns)) throw new ArgumentError('the rows of a matrix differ in length');
+  return new AstMapping(ast.matrixMap(columns, rows.length, doubles(rows.flat())));
 }
 
 /** Interpolates linearly in a table whose entries belong to `start`, `start + step`, ... */

@@ -26,8 +26,10 @@ export function astVersion(): string {
   return [Math.floor(version / 1e6), Math.floor(version / 1e3) % 1e3, version % 1e3].join('.');
 }
 
+/** AST overflows a buffer with a very long one. */
 function attributeName(name: string): string {
-  if (!/^\w+(\(\d+\))?$/.test(name)) throw new ArgumentError(`${JSON.stringify(name)} is not an AST attribute name`);
+  if (!/^\w{1,40}(\(\d{1,9}\))?$/.test(name))
+    throw new ArgumentError(`${JSON.stringify(name)} is not an AST attribute name`);
   return name;
 }
 
@@ -131,7 +133,8 @@ export class AstMapping {
 
   /** Transforms points given as one array for each axis. NaN stands for no value. */
   transform(axes: readonly ArrayLike<number>[], { inverse = false } = {}): Float64Array[] {
-    const count = axes[0]?.length ?? 0;
+    if (axes.length === 0) throw new ArgumentError('a point needs at least one coordinate');
+    const count = axes[0]!.length;
     if (axes.some((axis) => axis.length !== count)) throw new ArgumentError('the coordinate arrays differ in length');
     const input = new Float64Array(count * axes.length);
     for (const [index, axis] of axes.entries()) input.set(axis, index * count);
@@ -242,7 +245,8 @@ export class AstFrameSet extends AstFrame {
 
   /** Changes a frame's coordinates; `mapping` goes from the old ones to the new. */
   remapFrame(index: number, mapping: AstMapping): this {
-    ast.remapFrame(this.handle, index, mapping.handle);
+    // Given this very set as the mapping, AST would recurse without end.
+    ast.remapFrame(this.handle, index, bareMapping(mapping).handle);
     return this;
   }
 

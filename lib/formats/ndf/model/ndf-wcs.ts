@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { ArgumentError, UnknownNameError, WcsError } from '../../../core/errors.js';
 import { Header } from '../../../core/header.js';
 import { Operation, type OperationOptions } from '../../../core/operation.js';
+import { flatten, toArray } from '../../../core/points.js';
 import { Box } from '../../../geometry/box.js';
 import { loadFrameSet } from '../../../wcs/ast/load.js';
 import type { AstFrame, AstFrameSet } from '../../../wcs/ast/objects.js';
@@ -88,7 +89,7 @@ export class NdfWcs {
   /** One position in another frame, with a longitude in its usual range. It is NaN where there is none. */
   transform(point: readonly number[], frames: NdfFramePair = {}): number[] {
     const axes = this.transformMany(
-      point.map((coordinate) => [coordinate]),
+      Array.from(numbersOf(point, 'a position'), (coordinate) => [coordinate]),
       frames,
     );
     return this.frameSet.frame(this.#indexOf(frames.to ?? this.frameSet.current)).norm(axes.map((axis) => axis[0]!));
@@ -96,13 +97,15 @@ export class NdfWcs {
 
   /** Many positions, as one array for each axis. Longitudes may be negative. */
   transformMany(axes: readonly ArrayLike<number>[], frames: NdfFramePair = {}): Float64Array[] {
+    if (!Array.isArray(axes))
+      throw new ArgumentError('positions must be a list of one array for each axis', 'INVALID_TYPE');
     const { from = this.frameSet.base, to = this.frameSet.current } = frames;
     const mapping = this.frameSet.mapping(this.#indexOf(from), this.#indexOf(to));
     if (axes.length !== mapping.inputCount) {
       throw new ArgumentError(`frame ${from} has ${mapping.inputCount} axes, not ${axes.length}`);
     }
     if (!mapping.hasForward) throw new WcsError(`the WCS has no transformation from frame ${from} to frame ${to}`);
-    return mapping.transform(axes);
+    return mapping.transform(axes.map((axis) => numbersOf(axis, 'each axis')));
   }
 
   /** The FrameSet in AST's native text. */
@@ -128,6 +131,12 @@ export class NdfWcs {
     if (domains[index - 1] !== undefined) return index;
     throw new UnknownNameError(`the WCS has no frame ${frame}; its frames, from 1, are ${domains.join(', ')}`);
   }
+}
+
+/** Checked, or a null would pass for 0. */
+function numbersOf(values: ArrayLike<number>, name: string): Float64Array {
+  const array = toArray(values as readonly number[], name);
+  return flatten(array, array.shape);
 }
 
 function describe(frame: AstFrame, index: number): NdfFrame {

@@ -185,6 +185,9 @@ describe('the WCS', () => {
     expect(wcs.frames[2].axes[0]).toMatchObject({ label: 'X offset', unit: 'mm' });
     expect(() => wcs.transform([1, 1], { to: 'DETECTOR' })).toThrow(/no frame DETECTOR/);
     expect(() => wcs.transform([1])).toThrow(/has 2 axes/);
+    const wrongType = expect.objectContaining({ code: 'INVALID_TYPE' });
+    for (const point of [[null, 1], ['1', 1], { x: 1, y: 1 }]) expect(() => wcs.transform(point)).toThrow(wrongType);
+    for (const axes of [[[1], [null]], { x: [1], y: [1] }]) expect(() => wcs.transformMany(axes)).toThrow(wrongType);
   });
 
   test('can be a spectral header', async () => {
