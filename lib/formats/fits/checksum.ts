@@ -1,6 +1,6 @@
 import { FormatError } from '../../core/errors.js';
 import type { Header } from '../../core/header.js';
-import type { Operation } from '../../core/operation.js';
+import { Operation, type OperationOptions } from '../../core/operation.js';
 import { fitsHdus } from '../../native/fits.js';
 import type { ByteSource } from '../io/byte-source.js';
 import type { HduLayout } from './hdu-layout.js';
@@ -21,25 +21,28 @@ export async function sealHeader(header: Header, dataSum: number): Promise<void>
   header.set('CHECKSUM', fitsHdus.checksumText(addSums(await fitsHdus.sumBytes(header.toBytes(), 0), dataSum)));
 }
 
-/** Whether the HDU has a CHECKSUM or a DATASUM. Throws if either is wrong. */
+/** Whether the HDU has a CHECKSUM or a DATASUM. Throws if either is wrong. Progress is in bytes of the HDU. */
 export async function verifyChecksum(
   source: ByteSource,
   { header, headerOffset, dataOffset, dataBytes }: HduLayout,
   label: string,
-  operation: Operation,
+  options: OperationOptions,
 ): Promise<boolean> {
   const [checksum, declared] = ['CHECKSUM', 'DATASUM'].map((keyword) => String(header.get(keyword) ?? '').trim());
   if (!checksum && !declared) return false;
+  const end = Math.min(source.size, dataOffset + padToBlock(dataBytes));
+  const operation = new Operation(options);
+  operation.expect(end - (checksum ? headerOffset : dataOffset));
   const sumRange = async (start: number, stop: number): Promise<number> => {
     let sum = 0;
     for (let offset = start; offset < stop; offset += CHUNK_BYTES) {
-      operation.throwIfAborted();
       const bytes = await source.read(offset, Math.min(CHUNK_BYTES, stop - offset));
       sum = addSums(sum, await fitsHdus.sumBytes(bytes, offset));
+      operation.advance(bytes.length);
     }
     return sum;
   };
-  const dataSum = await sumRange(dataOffset, Math.min(source.size, dataOffset + padToBlock(dataBytes)));
+  const dataSum = await sumRange(dataOffset, end);
   if (declared && Number(declared) !== dataSum) {
     throw new FormatError(
       'CHECKSUM',

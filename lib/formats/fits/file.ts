@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import type { Input, OpenOptions } from '../../archive/file-access.js';
 import { ArgumentError, FormatError, UnknownNameError, withFile } from '../../core/errors.js';
 import { cacheBudget, checkLimit } from '../../core/limits.js';
-import { Operation } from '../../core/operation.js';
+import { Operation, type OperationOptions, type Progress } from '../../core/operation.js';
 import { fitsHdus, fitsTiles } from '../../native/fits.js';
 import type { ByteSource } from '../io/byte-source.js';
 import { nameOf, openSource } from '../io/open-source.js';
@@ -117,9 +117,14 @@ export class FitsFile implements AsyncIterable<FitsHdu>, AsyncDisposable {
   }
 
   /** Resolves to the number of HDUs that have a CHECKSUM or DATASUM. Throws a `CHECKSUM` error if one is wrong. */
-  async verifyChecksums(): Promise<number> {
+  async verifyChecksums({ signal, onProgress }: Pick<OperationOptions, 'signal' | 'onProgress'> = {}): Promise<number> {
+    const total = this.#context.source.size;
     let verified = 0;
-    for await (const hdu of this) verified += Number(await hdu.verifyChecksum());
+    for await (const hdu of this) {
+      const report = ({ done }: Progress) => onProgress?.({ done: hdu.headerOffset + done, total });
+      verified += Number(await hdu.verifyChecksum({ signal, onProgress: report }));
+    }
+    onProgress?.({ done: total, total });
     return verified;
   }
 

@@ -3,6 +3,7 @@ import type { DType } from '../../core/dtype.js';
 import { FormatError, withFile } from '../../core/errors.js';
 import type { Header } from '../../core/header.js';
 import { checkLimit } from '../../core/limits.js';
+import type { OperationOptions } from '../../core/operation.js';
 import { formatShape, type Shape } from '../../core/shape.js';
 import { verifyChecksum } from './checksum.js';
 import type { FitsColumn } from './columns.js';
@@ -133,9 +134,10 @@ export class FitsHdu {
   }
 
   /** Resolves to whether there is a CHECKSUM or DATASUM to verify. Throws a `CHECKSUM` error if one is wrong. */
-  verifyChecksum(): Promise<boolean> {
+  verifyChecksum(options: Pick<OperationOptions, 'signal' | 'onProgress'> = {}): Promise<boolean> {
     const { source, operation } = this.#context;
-    return withFile(source.name, () => verifyChecksum(source, this.#layout, this.#label, operation));
+    const { signal = operation.signal, onProgress } = options;
+    return withFile(source.name, () => verifyChecksum(source, this.#layout, this.#label, { signal, onProgress }));
   }
 
   toString(): string {

@@ -3,6 +3,7 @@ import { BoundsError, FormatError, LimitError, UnknownNameError } from '../../co
 import { Header } from '../../core/header.js';
 import { checkLimit, type Limits } from '../../core/limits.js';
 import { NdArray } from '../../core/ndarray.js';
+import { Operation, type OperationOptions } from '../../core/operation.js';
 import { type Shape, sizeOf } from '../../core/shape.js';
 import { Unit } from '../../core/unit.js';
 import { fitsHdus } from '../../native/fits.js';
@@ -19,7 +20,9 @@ const STRING_BYTES = 32;
 const CELL_BYTES = 512;
 const MAX_OBJECT_BYTES = 2 ** 30;
 
-export interface FitsTableReadOptions {
+const READ_BYTES = 2 ** 23;
+
+export interface FitsTableReadOptions extends Pick<OperationOptions, 'signal' | 'onProgress'> {
   /** The names of the columns to read, in the order wanted. By default all. */
   columns?: readonly string[];
   /** The first row to read, from 0, and the one after the last. Only their bytes are fetched. By default all. */
@@ -35,6 +38,7 @@ export async function readTable(
   options: FitsTableReadOptions,
 ): Promise<FitsColumn[]> {
   const { header } = hdu;
+  const operation = new Operation({ signal: options.signal, onProgress: options.onProgress });
   const table = new TableLayout(hdu);
   const wanted = options.columns?.map((name) => requireColumn(table, name)) ?? table.columns;
   const [start, stop] = options.rows ?? [0, table.rows];
@@ -53,7 +57,12 @@ export async function readTable(
   const headers = Buffer.concat([emptyPrimaryHeader().toBytes(), composeHeader(header, table, count).toBytes()]);
   const file = allocate('uint8', headers.length + padToBlock(rowsBytes));
   file.set(headers);
-  await readInto(source, hdu.dataOffset + start * table.rowBytes, file.subarray(headers.length).subarray(0, rowsBytes));
+  await readInto(
+    source,
+    hdu.dataOffset + start * table.rowBytes,
+    file.subarray(headers.length).subarray(0, rowsBytes),
+    operation,
+  );
   const targets = table.columns.map((column) =>
     wanted.includes(column) && !column.pointerBytes
       ? NdArray.zeros([count, elementsPerRow(column)], columnFormat(header, column).dtype)
@@ -66,7 +75,7 @@ export async function readTable(
   for (const column of wanted) {
     const array = targets[column.number - 1];
     if (array) columns.push(fixedColumn(header, column, array));
-    else columns.push(variableColumn(header, column, await readCells(source, table, column, rows, reserve)));
+    else columns.push(variableColumn(header, column, await readCells(source, table, column, rows, reserve, operation)));
   }
   return columns;
 }
@@ -79,19 +88,25 @@ function budgetOf(limits: Limits, limit: keyof Limits): (bytes: number) => void 
   };
 }
 
-async function readInto(source: ByteSource, offset: number, target: Uint8Array): Promise<void> {
-  if (target.length === 0) return;
-  if (source.store === null) target.set(await source.read(offset, target.length));
-  else await runtime.readBytes(source.store, offset, target);
+async function readInto(source: ByteSource, offset: number, target: Uint8Array, operation: Operation): Promise<void> {
+  operation.throwIfAborted();
+  operation.expect(target.length);
+  for (let at = 0; at < target.length; at += READ_BYTES) {
+    const part = target.subarray(at, at + READ_BYTES);
+    if (source.store === null) part.set(await source.read(offset + at, part.length));
+    else await runtime.readBytes(source.store, offset + at, part);
+    operation.advance(part.length);
+  }
 }
 
-/** The bytes of each cell of a column of variable length, from one read of the part of the heap that they span. */
+/** The bytes of each cell of a column of variable length, from the part of the heap that they span. */
 async function readCells(
   source: ByteSource,
   table: TableLayout,
   column: ColumnLayout,
   rows: DataView,
   reserve: (bytes: number) => void,
+  operation: Operation,
 ): Promise<Uint8Array[]> {
   const count = column.width === 0 ? 0 : rows.byteLength / table.rowBytes;
   const cells = Array.from({ length: count }, (_, row) => table.locateCell(column, rows, row * table.rowBytes));
@@ -105,7 +120,7 @@ async function readCells(
     ),
   );
   const heap = allocate('uint8', span);
-  await readInto(source, table.heapOffset + first, heap);
+  await readInto(source, table.heapOffset + first, heap, operation);
   return cells.map(({ offset, length }) => heap.subarray(offset - first, offset - first + length));
 }
 

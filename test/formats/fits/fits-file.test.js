@@ -236,6 +236,16 @@ test('scaled 16-bit integers become float64 where float32 would merge their step
   expect(await withZero(2_459_000)).toEqual(Float64Array.of(2_459_000.125, 2_459_000.25));
 });
 
+test('a table of many megabytes is read in several steps', async () => {
+  const array = new NdArray(new Int32Array(3e6).map((_, row) => row));
+  const table = await FitsWriter.toBytes((writer) => writer.addTable([{ name: 'row', array }]));
+  for (const file of [await FitsFile.open(table), openByRanges(table).file]) {
+    const done = [];
+    const [column] = await (await file.hdu(1)).readTable({ onProgress: (progress) => done.push(progress.done) });
+    expect([column.array.equals(array), done]).toEqual([true, [2 ** 23, 12e6]]);
+  }
+});
+
 test('the version of cfitsio is known', () => {
   expect(cfitsioVersion()).toMatch(/^[4-9]\.\d{1,2}\.\d{1,2}$/);
 });
