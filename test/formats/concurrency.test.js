@@ -1,7 +1,8 @@
+import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { afterEach, expect, test, vi } from 'vitest';
 import { getThreadCount, read, setThreadCount, toBytes, write } from '../../lib/index.js';
-import { PACKAGE_URL, runScript, start } from '../support/child.js';
+import { PACKAGE_URL, runScript, scriptArguments, start } from '../support/child.js';
 import { sampleExposure } from '../support/samples.js';
 import { scratchPaths } from '../support/scratch.js';
 
@@ -69,6 +70,13 @@ test('the thread count defaults to the CPUs that the process may use, and can be
   expect(getThreadCount()).toBe(before + 1);
   setThreadCount(before);
   expect(() => setThreadCount(0)).toThrow(/from 1/);
+});
+
+test.runIf(process.platform === 'linux')('a process that is held to one CPU has one thread', async () => {
+  const { STARPLATE_THREADS: _, ...env } = process.env;
+  const [, cpu] = /Cpus_allowed_list:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'));
+  const script = scriptArguments('console.log(String(starplate.getThreadCount()))');
+  expect((await start('taskset', ['-c', cpu, process.execPath, ...script], { env }).ended).stdout).toBe('1\n');
 });
 
 test('many calls at once each give their own answer', async () => {

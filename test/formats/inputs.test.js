@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { PassThrough, Readable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Image, open, read, toBytes, write } from '../../lib/index.js';
 import { FORMATS, SUFFIXES } from '../support/containers.js';
 import { sampleExposure } from '../support/samples.js';
@@ -39,6 +39,16 @@ describe.each(FORMATS)('%s', (format) => {
     ];
     for (const input of inputs) expect((await read(input)).equals(exposure)).toBe(true);
   });
+
+  test.runIf(process.platform === 'linux')(
+    'goes to bytes and comes from a stream with no temporary folder',
+    async () => {
+      vi.stubEnv('TMPDIR', scratch('absent'));
+      onTestFinished(() => vi.unstubAllEnvs());
+      const upload = Readable.from([gzipSync(await toBytes(exposure, { format }))]);
+      expect((await read(upload)).equals(exposure)).toBe(true);
+    },
+  );
 
   test('is told by its content, under any legal name', async () => {
     for (const name of [

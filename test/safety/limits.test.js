@@ -22,6 +22,7 @@ import {
   toBytes,
 } from '../../lib/index.js';
 import { runtime } from '../../lib/native/runtime.js';
+import { PAGES } from '../docs/pages.js';
 import { box, editedFile, sampleVisit } from '../products/helpers.js';
 import { FORMATS, ignoreWarnings } from '../support/containers.js';
 import { sampleExposure } from '../support/samples.js';
@@ -53,6 +54,14 @@ class Tables {
 registerType(Tables);
 
 afterEach(() => vi.restoreAllMocks());
+
+test('the manual gives each limit with its default', () => {
+  const { prose } = PAGES.find(({ path }) => path === 'docs/servers.md');
+  const units = { '': 1, MiB: MIB, GiB: 2 ** 30, TiB: 2 ** 40 };
+  const rows = [...prose.matchAll(/^\| `(max\w+)` \| ([\d,]+) ?(\w*) \|/gm)];
+  const stated = rows.map(([, name, number, unit]) => [name, number.replaceAll(',', '') * units[unit]]);
+  expect(Object.fromEntries(stated)).toEqual(DEFAULT_LIMITS);
+});
 
 describe('past maxDecodedBytes nothing large is allocated', () => {
   const deflated = { compressionOptions: {} };

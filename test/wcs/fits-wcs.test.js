@@ -127,6 +127,15 @@ describe('the inverse of SIP', () => {
     expect(worstRoundTrip(saved(), CORNERS)).toBeLessThan(1e-8);
   });
 
+  test('is exact where the reference pixel lies far outside the image', () => {
+    const far = { ...SIP, NAXIS: 2, NAXIS1: 900, NAXIS2: 900, CRPIX1: -4000, CRPIX2: -3000 };
+    const [u, v] = [900 + 4001, 900 + 3001];
+    const bent = { x: u + 2e-5 * u * u - 1e-5 * u * v, y: v + 3e-5 * v * v };
+    const sky = projectionOf({ ...TAN, CRPIX1: 1, CRPIX2: 1 }).pixelToSky(bent);
+    expect([...projectionOf(far).skyToPixel(sky)]).toEqual([expect.closeTo(900, 6), expect.closeTo(900, 6)]);
+    expect(worstRoundTrip(projectionOf(far), CORNERS)).toBeLessThan(1e-7);
+  });
+
   test('stays exact on the way from one image to another', () => {
     const across = projectionOf(SIP, { x0: 5 }).pixelToSkyTransform.then(projectionOf(SIP).skyToPixelTransform);
     expect(across.applyForward({ x: 905, y: 900 }).x).toBeCloseTo(900, 7);

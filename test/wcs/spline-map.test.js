@@ -63,3 +63,9 @@ test('a projection with one has no FITS form', () => {
   const whole = inSeries(text, projectionOf(TAN).show({ simplified: true }));
   expect(Transform.fromAst(whole, PIXELS, ICRS).asFitsWcs(Box.fromShape([5, 5], { start: [9, 9] }))).toBeNull();
 });
+
+test('nor has one that is the identity around a distant reference point', () => {
+  const far = projectionOf({ ...TAN, CRPIX1: 20_000, CRPIX2: -20_000 }).show({ simplified: true });
+  const whole = Transform.fromAst(inSeries(mappingText('SplineMap', [...items, 'OutUnit = 1']), far), PIXELS, ICRS);
+  expect(whole.asFitsWcs(Box.fromShape([60, 100]))).toBeNull();
+});

@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
 import { FitsFile } from '../../../lib/formats/fits/file.js';
+import { Projection } from '../../../lib/index.js';
 import { corpusPath, describeCorpus, readJson } from '../../support/corpus.js';
+import { PIXELS, worstMas } from '../../wcs/helpers.js';
 
 /** Compensated, to compare with an exactly rounded sum. */
 function sumOf(values) {
@@ -54,6 +56,16 @@ describeCorpus('FITS files that other people wrote', () => {
       expect(await hdu.readTable()).toHaveLength(hdu.header.get('TFIELDS'));
     }
     await file.close();
+  });
+
+  test.each([
+    ['cube-example_cube.fits', 0],
+    ['afw-ticket2233.fits', 1],
+  ])('the header of %s, which is no 2-D image, gives its sky positions', async (name, index) => {
+    const file = await FitsFile.open(corpusPath('fits-public', name));
+    const { header } = await file.hdu(index).finally(() => file.close());
+    const { probes } = files[name].images.find(({ hdu }) => hdu === index).wcs;
+    expect(worstMas(Projection.fromFitsWcs(header, PIXELS), probes)).toBeLessThan(0.01);
   });
 
   test('checksums that astropy wrote verify', async () => {
