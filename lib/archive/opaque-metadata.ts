@@ -81,8 +81,9 @@ export class OpaqueMetadata {
 
   /** @internal For pixels that were in `from` and are now in `to`, so that their WCS cards stay with them. */
   renumbered(from: Box, to: Box): OpaqueMetadata {
+    if (from.equals(to)) return this;
     const isPlaced = this.parts.length > 0 || [...this.extensionHeaders()].some(({ header }) => boxOf(header));
-    if (from.equals(to) || !isPlaced) return this;
+    if (!isPlaced) return this;
     const [y, x] = [to.y.start - from.y.start, to.x.start - from.x.start];
     const copy = this.copy();
     copy.renumbering = [this.renumbering[0] + y, this.renumbering[1] + x];

@@ -106,17 +106,23 @@ export async function loadArrays(arrays: readonly ArraySource[], operation: Oper
     if (array instanceof LazyArray && array.byteLength >= LARGE_BYTES) await setImmediate();
     loaded.push(array instanceof LazyArray ? NdArray.zeros(array.shape, array.dtype) : array);
   }
-  function* reads(): Generator<[LazyArray, NdArray, Shape]> {
-    for (const [index, array] of arrays.entries()) {
-      if (!(array instanceof LazyArray)) continue;
-      for (const { start, shape } of planBands(array)) yield [array, loaded[index]!.region(start, shape), start];
-    }
-  }
-  await forEachConcurrently(reads(), bandsInFlight(), async ([array, target, start]) => {
+  await forEachConcurrently(planReads(arrays, loaded), bandsInFlight(), async ({ array, target, start }) => {
     await array.readInto(target, start);
     operation.advance(target.byteLength);
   });
   return loaded;
+}
+
+function* planReads(
+  arrays: readonly ArraySource[],
+  targets: readonly NdArray[],
+): Generator<{ array: LazyArray; target: NdArray; start?: Shape }> {
+  for (const [index, array] of arrays.entries()) {
+    if (!(array instanceof LazyArray) || array.size === 0) continue;
+    const target = targets[index]!;
+    if (array.byteLength <= BAND_BYTES) yield { array, target };
+    else for (const { start, shape } of planBands(array)) yield { array, target: target.region(start, shape), start };
+  }
 }
 
 export async function loadArray<D extends DType>(array: ArraySource<D>, operation: Operation): Promise<NdArray<D>> {

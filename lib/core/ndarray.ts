@@ -319,13 +319,15 @@ export class NdArray<D extends DType = DType> {
   }
 
   #liesInData(): boolean {
-    if (this.stride.length !== this.dimension || ![this.offset, ...this.stride].every(Number.isInteger)) return false;
-    let [lowest, highest] = [this.offset, this.offset];
-    this.shape.forEach((length, axis) => {
-      const reach = (length - 1) * this.stride[axis]!;
+    const { shape, stride, offset } = this;
+    if (stride.length !== shape.length || !Number.isInteger(offset) || !stride.every(Number.isInteger)) return false;
+    let lowest = offset;
+    let highest = offset;
+    for (let axis = 0; axis < shape.length; axis++) {
+      const reach = (shape[axis]! - 1) * stride[axis]!;
       if (reach < 0) lowest += reach;
       else highest += reach;
-    });
+    }
     return this.size === 0 || (lowest >= 0 && highest < this.data.length);
   }
 }

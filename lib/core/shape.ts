@@ -22,7 +22,9 @@ export function checkShape(shape: Shape): void {
 }
 
 export function rowMajorStride(shape: Shape): number[] {
-  return shape.map((_, axis) => sizeOf(shape.slice(axis + 1)));
+  const stride = shape.map(() => 1);
+  for (let axis = shape.length - 1; axis > 0; axis--) stride[axis - 1] = stride[axis]! * shape[axis]!;
+  return stride;
 }
 
 /** Throws unless the region of `shape` at `start` lies within `whole`. */

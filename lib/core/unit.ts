@@ -74,6 +74,7 @@ export class Unit {
 
   /** Whether both are the same amount of the same thing, however they are spelled. */
   equals(other: UnitLike | null | undefined): boolean {
+    if (other === this) return true;
     if (other === null || other === undefined) return false;
     const factor = ratio(this.#product, (other instanceof Unit ? other : Unit.fromFile(other)).#product);
     return factor !== null && Math.abs(factor - 1) <= SCALE_TOLERANCE;

@@ -72,10 +72,10 @@ export abstract class GeneralizedImage implements Serializable {
   readonly obsInfo: ObservationInfo | null;
   /** Shared with sub-images and views. Assign a copy to part them. */
   metadata: Metadata;
-  /** Header cards and other things that came with the file. Shared with sub-images and views. */
-  opaqueMetadata = new OpaqueMetadata();
   butlerDataset: DatasetRef | null = null;
   butlerProvenance: DatasetProvenance | null = null;
+  /** Made on first use, since sub-images and views are given their parent's. */
+  #opaqueMetadata: OpaqueMetadata | undefined;
 
   constructor({ projection = null, obsInfo = null, metadata = {} }: GeneralizedImageOptions) {
     if (projection !== null && !(projection instanceof Projection)) {
@@ -106,8 +106,18 @@ export abstract class GeneralizedImage implements Serializable {
 
   abstract serialize(archive: OutputArchive): Tree;
 
-  /** @internal The same image with each pixel array replaced, always in the same order. */
+  /** @internal The same image with each pixel array replaced, always in the same order. May be this one, if none is. */
   abstract mapArrays(replace: (array: ArraySource) => ArraySource): GeneralizedImage;
+
+  /** Header cards and other things that came with the file. Shared with sub-images and views. */
+  get opaqueMetadata(): OpaqueMetadata {
+    this.#opaqueMetadata ??= new OpaqueMetadata();
+    return this.#opaqueMetadata;
+  }
+
+  set opaqueMetadata(opaqueMetadata: OpaqueMetadata) {
+    this.#opaqueMetadata = opaqueMetadata;
+  }
 
   /** Slices by absolute coordinate: `image.absolute.slice([-8, 8], [100, 164])`. An end outside the image throws. */
   get absolute(): ImageSlicer<this> {
@@ -147,13 +157,19 @@ export abstract class GeneralizedImage implements Serializable {
     return fileAccess.write(this, path, { ...options, format: 'fits' });
   }
 
-  /** @internal */
-  async loadWithin(operation: Operation): Promise<this> {
-    const sources: ArraySource[] = [];
+  /** @internal The pixel arrays, in the order of `mapArrays`. */
+  get arrays(): ArraySource[] {
+    const arrays: ArraySource[] = [];
     this.mapArrays((array) => {
-      sources.push(array);
+      arrays.push(array);
       return array;
     });
+    return arrays;
+  }
+
+  /** @internal */
+  async loadWithin(operation: Operation): Promise<this> {
+    const sources = this.arrays;
     for (const part of this.opaqueMetadata.parts) await part.load?.(operation);
     if (!sources.some((array) => array instanceof LazyArray)) return this;
     const arrays = await loadArrays(sources, operation);

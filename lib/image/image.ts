@@ -24,7 +24,7 @@ import {
   type ImageSerializeOptions,
   imageKeys,
 } from './generalized-image.js';
-import { cut, type GridOptions, loaded, type Pixels, settleGrid } from './pixel-grid.js';
+import { cut, type GridOptions, loaded, movedTo, type Pixels, settleGrid } from './pixel-grid.js';
 
 export interface ImageOptions<D extends DType = DType> extends GridOptions, GeneralizedImageOptions {
   /** By default the array's own; for a fill value or lists float64, or int64 for a bigint. */
@@ -133,12 +133,12 @@ export class Image<D extends DType = DType> extends GeneralizedImage {
   }
 
   subset(box: Box): Image<D> {
-    return this.#with(cut(this.source, this.bbox, box), { start: box.start });
+    return this.#with(cut(this.source, this.bbox, box), box);
   }
 
   /** The same pixels under another description. Nothing is converted. */
   view(changes: ImageViewOptions = {}): Image<D> {
-    const view = this.#with(this.source, changes);
+    const view = this.#with(this.source, movedTo(this.bbox, changes.start), changes);
     view.opaqueMetadata = this.opaqueMetadata.renumbered(this.bbox, view.bbox);
     return view;
   }
@@ -188,13 +188,13 @@ export class Image<D extends DType = DType> extends GeneralizedImage {
 
   /** @internal */
   mapArrays(replace: (array: ArraySource) => ArraySource): Image<D> {
-    return this.#with(replace(this.source) as ArraySource<D>, {});
+    const source = replace(this.source) as ArraySource<D>;
+    return source === this.source ? this : this.#with(source, this.bbox);
   }
 
-  #with(source: ArraySource<D>, changes: ImageViewOptions): Image<D> {
-    const { start = this.bbox.start, unit = this.unit, blank = this.blank } = changes;
-    const { projection = this.projection, obsInfo = this.obsInfo } = changes;
-    return this.passOn(new Image<D>(source, { start, unit, blank, projection, obsInfo }));
+  #with(source: ArraySource<D>, bbox: Box, changes: ImageViewOptions = {}): Image<D> {
+    const { unit = this.unit, blank = this.blank, projection = this.projection, obsInfo = this.obsInfo } = changes;
+    return this.passOn(new Image<D>(source, { bbox, unit, blank, projection, obsInfo }));
   }
 
   #exactly(values: NdArray): NdArray {

@@ -29,7 +29,7 @@ import {
 import { type ImageViewOptions, originSchema, type PlaneSerializeOptions } from './image.js';
 import { type MaskPlaneLike, MaskSchema } from './mask-schema.js';
 import { gatherBits, joinStored, splitIntoImages, withElementAxis } from './mask-storage.js';
-import { cut, type GridOptions, loaded, type Pixels, settleGrid } from './pixel-grid.js';
+import { cut, type GridOptions, loaded, movedTo, type Pixels, settleGrid } from './pixel-grid.js';
 
 export interface MaskOptions extends GridOptions, GeneralizedImageOptions {
   schema: MaskSchema;
@@ -176,20 +176,20 @@ export class Mask extends GeneralizedImage {
     const array = NdArray.zeros([...this.bbox.shape, schema.maskSize], schema.dtype);
     const moves = kept.map(([from], to): BitMove => [this.schema.position(from), schema.position(to)]);
     maskBits.move(array, this.array, moves, 'assign');
-    return this.#with(array, { schema });
+    return this.#with(array, this.bbox, { schema });
   }
 
   subset(box: Box): Mask {
-    return this.#with(cut(this.source, this.bbox, box), { start: box.start });
+    return this.#with(cut(this.source, this.bbox, box), box);
   }
 
   /** The same bits under another description. */
   view(changes: MaskViewOptions = {}): Mask {
     const { schema = this.schema } = changes;
-    if (schema.length !== this.schema.length || schema.planes.some((p, at) => p?.name !== this.schema.at(at)?.name)) {
+    if (schema !== this.schema && !hasSameSlots(schema, this.schema)) {
       throw new ArgumentError(`a view cannot change ${this.schema} into ${schema}; use addPlanes`);
     }
-    const view = this.#with(this.source, changes);
+    const view = this.#with(this.source, movedTo(this.bbox, changes.start), changes);
     view.opaqueMetadata = this.opaqueMetadata.renumbered(this.bbox, view.bbox);
     return view;
   }
@@ -227,13 +227,13 @@ export class Mask extends GeneralizedImage {
 
   /** @internal */
   mapArrays(replace: (array: ArraySource) => ArraySource): Mask {
-    return this.#with(replace(this.source), {});
+    const source = replace(this.source);
+    return source === this.source ? this : this.#with(source, this.bbox);
   }
 
-  #with(source: ArraySource, changes: MaskViewOptions): Mask {
-    const { schema = this.schema, start = this.bbox.start } = changes;
-    const { projection = this.projection, obsInfo = this.obsInfo } = changes;
-    return this.passOn(new Mask(source, { schema, start, projection, obsInfo }));
+  #with(source: ArraySource, bbox: Box, changes: MaskViewOptions = {}): Mask {
+    const { schema = this.schema, projection = this.projection, obsInfo = this.obsInfo } = changes;
+    return this.passOn(new Mask(source, { schema, bbox, projection, obsInfo }));
   }
 
   #change(positions: readonly number[], where: PixelSelection | undefined, mode: BitMode): void {
@@ -293,4 +293,8 @@ export class Mask extends GeneralizedImage {
       }),
     );
   }
+}
+
+function hasSameSlots(first: MaskSchema, second: MaskSchema): boolean {
+  return first.length === second.length && first.planes.every((plane, slot) => plane?.name === second.at(slot)?.name);
 }

@@ -150,8 +150,10 @@ export class MaskedImage extends GeneralizedImage {
   /** @internal */
   mapArrays(replace: (array: ArraySource) => ArraySource): MaskedImage {
     const image = this.image.mapArrays(replace);
-    const planes = { mask: this.mask.mapArrays(replace), variance: this.variance.mapArrays(replace) };
-    return this.passOn(new MaskedImage(image, planes));
+    const mask = this.mask.mapArrays(replace);
+    const variance = this.variance.mapArrays(replace);
+    if (image === this.image && mask === this.mask && variance === this.variance) return this;
+    return this.passOn(new MaskedImage(image, { mask, variance }));
   }
 
   /** @internal The values of `maskedImageKeys`. */

@@ -22,9 +22,9 @@ export function checkMetadata(metadata: Metadata): Metadata {
   if (!isTree(metadata) || Symbol.iterator in metadata) {
     throw new ArgumentError('metadata must be a plain object', 'INVALID_TYPE');
   }
-  const odd = Object.entries(metadata).find(([, value]) => value !== undefined && !isMetadataValue(value));
-  if (odd) {
-    throw new ArgumentError(`metadata "${odd[0]}" must be a string, a number, a boolean or null`, 'INVALID_TYPE');
+  const odd = Object.keys(metadata).find((key) => metadata[key] !== undefined && !isMetadataValue(metadata[key]));
+  if (odd !== undefined) {
+    throw new ArgumentError(`metadata "${odd}" must be a string, a number, a boolean or null`, 'INVALID_TYPE');
   }
   return metadata;
 }

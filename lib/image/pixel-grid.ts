@@ -29,12 +29,11 @@ export function settleGrid(
   if (bbox && shape && !sameShape(bbox.shape, Box.fromShape(shape).shape)) {
     throw new ArgumentError(`shape ${formatShape(Box.fromShape(shape).shape)} does not match ${bbox}`);
   }
-  const source = toSource(pixels, stated && [...stated.shape, ...cell], dtype);
-  const wanted = [...(stated?.shape ?? ['rows', 'columns']), ...cell];
-  const fits = (length: number | string, axis: number): boolean =>
-    typeof length === 'string' || source.shape[axis] === length;
-  if (source.dimension !== wanted.length || !wanted.every(fits)) {
-    throw new ArgumentError(`the array must have shape (${wanted.join(', ')}), not ${formatShape(source.shape)}`);
+  const wanted = stated && [stated.y.size, stated.x.size, ...cell];
+  const source = toSource(pixels, wanted, dtype);
+  if (!sameShape(source.shape, wanted ?? [source.shape[0]!, source.shape[1]!, ...cell])) {
+    const lengths = wanted ?? ['rows', 'columns', ...cell];
+    throw new ArgumentError(`the array must have shape (${lengths.join(', ')}), not ${formatShape(source.shape)}`);
   }
   return { source, bbox: stated ?? Box.fromShape(source.shape.slice(0, 2), { start }) };
 }
@@ -54,6 +53,11 @@ function toSource(pixels: Pixels, shape: Shape | undefined, dtype: DType): Array
 export function cut<S extends ArraySource>(source: S, whole: Box, box: Box): S {
   const cell = source.shape.slice(2);
   return source.region([...checkBox(box).offsetWithin(whole), ...cell.map(() => 0)], [...box.shape, ...cell]) as S;
+}
+
+/** `box`, or one of its shape that begins at `start`. */
+export function movedTo(box: Box, start: YXLike | undefined): Box {
+  return start === undefined ? box : Box.fromShape(box.shape, { start });
 }
 
 export function loaded<D extends DType>(source: ArraySource<D>): NdArray<D> {

@@ -1,19 +1,8 @@
 import { copyNode } from '../archive/tree.js';
 import { unknownKeysOf } from '../archive/unknown-keys.js';
-import type { ArraySource } from '../core/lazy-array.js';
 import type { GeneralizedImage } from '../image/generalized-image.js';
 import { MaskedImage } from '../image/masked-image.js';
 import { CellCoadd } from '../products/cell-coadd.js';
-
-/** An image's arrays, always in the same order. */
-export function arraysOf(image: GeneralizedImage): ArraySource[] {
-  const arrays: ArraySource[] = [];
-  image.mapArrays((array) => {
-    arrays.push(array);
-    return array;
-  });
-  return arrays;
-}
 
 /** Gives `image`, which was built in the place of `original`, what no constructor takes. Returns it. */
 export function inherit<T extends GeneralizedImage>(image: T, original: GeneralizedImage): T {

@@ -11,7 +11,7 @@ import type { Box } from '../../geometry/box.js';
 import { GeneralizedImage } from '../../image/generalized-image.js';
 import { PointSpreadFunction } from '../../psf/psf.js';
 import { SkyCoord } from '../../wcs/sky-coord.js';
-import { arraysOf, ownMetadata } from '../planes.js';
+import { ownMetadata } from '../planes.js';
 import { pad } from './padding.js';
 import { type CutoutEdge, type CutoutPosition, type CutoutSkip, EDGES, Placer } from './placement.js';
 import { type CutoutSize, settleSize } from './size.js';
@@ -185,7 +185,7 @@ class Cutter {
       rows = Math.max(rows, place.y.size);
       columns = Math.max(columns, place.x.size);
     }
-    return planSweep(this.#image.bbox, arraysOf(this.#image), [rows, columns], this.#cache.budget);
+    return planSweep(this.#image.bbox, this.#image.arrays, [rows, columns], this.#cache.budget);
   }
 
   /** By buckets, which unlike a sort can be interrupted. */
@@ -237,7 +237,7 @@ class Cutter {
   }
 
   #pad(part: GeneralizedImage, box: Box): GeneralizedImage {
-    const planes = arraysOf(this.#image).reduce((sum, { byteLength }) => sum + byteLength, 0);
+    const planes = this.#image.arrays.reduce((sum, { byteLength }) => sum + byteLength, 0);
     const bytes = Math.ceil((planes / this.#image.bbox.area) * box.area);
     checkLimit(this.#operation.limits, 'maxDecodedBytes', bytes, 'the size of a padded stamp in bytes');
     const padded = pad(part, box);

@@ -16,7 +16,7 @@ import type { GeneralizedImage } from '../../image/generalized-image.js';
 import { Image } from '../../image/image.js';
 import { Mask } from '../../image/mask.js';
 import { MaskedImage } from '../../image/masked-image.js';
-import { arraysOf, inherit, ownMetadata } from '../planes.js';
+import { inherit, ownMetadata } from '../planes.js';
 import { Gaps } from './gaps.js';
 import { type SpooledArray, SpoolFile } from './spool-file.js';
 
@@ -147,10 +147,10 @@ export class ImageWriter implements AsyncDisposable {
         await withBand(array, band, (pixels) => this.#arrays[index]!.write(pixels, start));
       }
     };
-    await allFinished(arraysOf(tile).map(storeArray));
+    await allFinished(tile.arrays.map(storeArray));
   }
 
-  /** An image like `tile` that covers the whole box. Its arrays are allocated in the order of `arraysOf`. */
+  /** An image like `tile` that covers the whole box. Its arrays are allocated in the order of `arrays`. */
   #enlarge(tile: Tile): Tile {
     const { bbox } = this;
     const { projection, obsInfo } = tile;
