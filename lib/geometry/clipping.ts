@@ -1,6 +1,6 @@
-import { createRequire } from 'node:module';
 import type * as Polyclip from 'polyclip-ts';
 import { ArgumentError } from '../core/errors.js';
+import { requireDependency } from '../native/package.js';
 import { countCrossings, type Rings } from './rings.js';
 
 type Operation = 'intersection' | 'union' | 'difference' | 'xor';
@@ -8,12 +8,9 @@ type Operation = 'intersection' | 'union' | 'difference' | 'xor';
 const MAX_QUICK_VERTICES = 1000;
 const MAX_QUICK_CROSSINGS = 200;
 
-// Few programs clip, so the library is loaded on first use rather than at every start-up.
-const loadPolyclip = (): typeof Polyclip => createRequire(import.meta.url)('polyclip-ts');
-
 /** The polygons that a set operation leaves: none if the result has no area. */
 export function clip(operation: Operation, a: Rings[], b: Rings[]): Rings[] {
-  const polyclip = loadPolyclip();
+  const polyclip: typeof Polyclip = requireDependency('polyclip-ts');
   try {
     // Rounding the result to floats can flatten a sliver to fewer than three vertices.
     return polyclip[operation](a, b)

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { PACKAGE_URL, requireDependency } from './package.js';
 
-const root = fileURLToPath(new URL('../..', import.meta.url));
+const root = fileURLToPath(PACKAGE_URL);
 
 function explainFailure(path: string, error: Error): string {
   if (process.env.STARPLATE_ADDON) {
@@ -18,7 +18,7 @@ function explainFailure(path: string, error: Error): string {
 function loadAddon(): Record<string, unknown> {
   const path = resolve(process.env.STARPLATE_ADDON || resolve(root, 'build/Release/starplate.node'));
   try {
-    return createRequire(import.meta.url)(path);
+    return requireDependency(path);
   } catch (error) {
     // Not a StarplateError: those are defined on top of the addon.
     throw Object.assign(new Error(explainFailure(path, error as Error)), { code: 'ADDON_UNAVAILABLE' });

@@ -1,49 +1,74 @@
-// Joins dist/cli/main.js and all that it imports into one function, which lib/cli/starplate.cts calls.
-import { readdirSync, readFileSync } from 'node:fs';
-import { dirname, join, relative, sep } from 'node:path';
+// Joins the compiled modules into a few files in dist/. Loading hundreds of them takes several times as long, and what
+// the loader keeps of them slows every garbage collection.
+import { copyFileSync, readdirSync, readFileSync } from 'node:fs';
+import { join, relative, sep } from 'node:path';
 import { build } from 'rolldown';
-import { BUNDLE } from './typescript.mjs';
+import { listFiles, ROOT } from './shell.mjs';
+import { BUNDLE, CLI, DIST, MODULES } from './typescript.mjs';
 
-const FOLDER = dirname(BUNDLE);
-
-/**
- * Each module keeps its own URL, from which it finds the addon and other files. Optional packages stay outside.
- * @type {import('rolldown').Plugin}
- */
-const keepInPlace = {
-  name: 'keep-in-place',
-  transform: (code, id) =>
-    code
-      .replaceAll('import.meta.url', `new URL(${JSON.stringify(relative(FOLDER, id))}, bundleUrl).href`)
-      .replaceAll(/\bawait import\((?='[^.])/g, 'await importPackage('),
-};
+/** Messages and `DataFile.type` give the names of classes. */
+const READABLE = { comments: false, keepNames: true };
 
 /**
- * The licences of the packages whose code is in the bundle, as a comment.
+ * The licences of the packages whose code is in a file, as a comment.
  * @param {import('rolldown').RenderedChunk} chunk
  */
 function licences({ moduleIds }) {
   const packages = new Set(moduleIds.flatMap((id) => /^.*\/node_modules\/(@[^/]+\/)?[^/]+/.exec(id)?.[0] ?? []));
-  const texts = [...packages].map((folder) => {
-    const name = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each)) ?? 'LICENSE';
-    return `${folder.split(sep).at(-1)}\n\n${readFileSync(join(folder, name), 'utf8')}`;
-  });
-  return `/* This file contains code from these packages.\n\n${texts.join('\n')}*/`;
+  const texts = [...packages]
+    .filter((folder) => !MODULES.startsWith(folder + sep))
+    .map((folder) => {
+      const name = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each)) ?? 'LICENSE';
+      return `${folder.split(sep).at(-1)}\n\n${readFileSync(join(folder, name), 'utf8')}`;
+    });
+  return texts.length > 0 ? `/* This file contains code from these packages.\n\n${texts.join('\n')}*/` : '';
 }
 
-await build({
-  input: join(FOLDER, 'main.js'),
-  platform: 'node',
-  plugins: [keepInPlace],
-  output: {
-    file: BUNDLE,
-    format: 'cjs',
-    strict: true,
-    codeSplitting: false,
-    comments: false,
-    // Messages and `DataFile.type` give the names of classes.
-    keepNames: true,
-    postBanner: '(function (require, bundleUrl, importPackage) {',
-    postFooter: (chunk) => `});\n${licences(chunk)}`,
-  },
-});
+/** What the package exports, and the programs of its child processes, as paths from dist/. */
+function entryPoints() {
+  /** @type {{ exports: Record<string, { default?: string }> }} */
+  const { exports } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  const exported = Object.values(exports).flatMap(({ default: path }) => (path ? relative('dist', path) : []));
+  return [...exported, ...listFiles(MODULES, /-child\.js$/).map((path) => relative(MODULES, path))];
+}
+
+/** Of the dependencies only zod goes in, since most of it is never used. */
+function bundleLibrary() {
+  return build({
+    input: Object.fromEntries(entryPoints().map((path) => [path.replace(/\.js$/, ''), join(MODULES, path)])),
+    platform: 'node',
+    external: /^(?!zod$)[@a-z]/,
+    output: {
+      ...READABLE,
+      dir: DIST,
+      chunkFileNames: 'chunks/[hash].js',
+      minifyInternalExports: false,
+      postFooter: licences,
+    },
+  });
+}
+
+/** One function, which lib/cli/starplate.cts calls. Optional packages stay outside. */
+function bundleCommand() {
+  copyFileSync(join(MODULES, relative(DIST, CLI)), CLI);
+  /** @param {string} code */
+  const transform = (code) =>
+    code.replaceAll('import.meta.url', 'bundleUrl').replaceAll(/\bawait import\((?='[^.])/g, 'await importPackage(');
+  return build({
+    input: join(MODULES, 'cli/main.js'),
+    platform: 'node',
+    plugins: [{ name: 'as-function', transform }],
+    output: {
+      ...READABLE,
+      file: BUNDLE,
+      format: 'cjs',
+      strict: true,
+      codeSplitting: false,
+      postBanner: '(function (require, bundleUrl, importPackage) {',
+      postFooter: (chunk) => `});\n${licences(chunk)}`,
+    },
+  });
+}
+
+await bundleLibrary();
+await bundleCommand();

@@ -4,6 +4,7 @@ import type { Input, OpenOptions } from '../../archive/file-access.js';
 import { AbortError, errorOfCode, FileError, FormatError, LimitError } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
 import type { Operation, Progress } from '../../core/operation.js';
+import { PACKAGE_URL } from '../../native/package.js';
 import { runtime } from '../../native/runtime.js';
 import { createAnonymousFile } from '../io/anonymous-file.js';
 import type { ByteSource } from '../io/byte-source.js';
@@ -14,7 +15,7 @@ import type { Report } from './protocol.js';
 
 /** What a child process is to do with an input. */
 interface IsolatedTask {
-  /** The compiled module that calls `serve`, from the root of dist/. */
+  /** The module that calls `serve`, from the root of dist/. The build finds it by its ending, `-child.js`. */
   readonly entry: string;
   /** Anything that `structuredClone` can copy. */
   readonly request: object;
@@ -22,7 +23,7 @@ interface IsolatedTask {
   readonly onProgress?: (progress: Progress) => void;
 }
 
-const DIST = new URL('../../../dist/', import.meta.url);
+const DIST = new URL('dist/', PACKAGE_URL);
 const KEPT_ERROR_TEXT = 2000;
 
 /** Hands the input's bytes, unread, to a new process. That process has ended by the time the promise settles. */

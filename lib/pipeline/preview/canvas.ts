@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
 import type { PNG } from 'pngjs';
+import { requireDependency } from '../../native/package.js';
 import { type Segment, textSegments } from './font.js';
 
 /** Red, green and blue, from 0 to 255. */
@@ -73,8 +73,7 @@ export class Canvas {
   }
 
   async toPng(): Promise<Uint8Array> {
-    // Required here, so that programs that draw nothing do not pay for loading it.
-    const pngjs = createRequire(import.meta.url)('pngjs') as { PNG: typeof PNG };
+    const pngjs = requireDependency('pngjs') as { PNG: typeof PNG };
     const png = new pngjs.PNG({
       colorType: RGB,
       inputColorType: RGB,
