@@ -6,7 +6,7 @@ import { compiler, missingForAddon } from './setup/requirements.mjs';
 import { listFiles, main, outputOf, ROOT, SetupError, succeeds } from './setup/shell.mjs';
 import { installSystemPackages } from './setup/system-packages.mjs';
 
-/** The tests that spend their time in C++: enough to reach each folder of native/. */
+/** The tests that spend their time in C++: enough to reach each file of native/. */
 const SUITES = {
   core: ['ndarray'],
   wcs: ['ast', 'transform', 'spline-map', 'fits-wcs'],
@@ -14,8 +14,9 @@ const SUITES = {
   fields: ['spline-field', 'chebyshev-field', 'field.'],
   formats: ['concurrency'],
   'formats/fits': ['decoder-mutation', 'foreign-tiles', 'pixel-round-trip', 'quantization', 'binary-tables'],
-  'formats/hds': ['arrays', 'refusals', 'files'],
-  'formats/ndf/model': ['forms'],
+  'formats/hds': ['arrays', 'refusals', 'files', 'classic'],
+  'formats/ndf/model': ['forms', 'ndf.'],
+  pipeline: ['statistics.', 'diff.', 'preview.'],
   safety: ['hdf5-chunks', 'fuzz'],
 };
 const FILTERS = Object.entries(SUITES).flatMap(([folder, names]) => names.map((name) => `test/${folder}/${name}`));
