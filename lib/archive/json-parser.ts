@@ -7,6 +7,9 @@ import { isTree, markFloat, setKey, type Tree } from './tree.js';
 const CHARACTERS_BETWEEN_PAUSES = 2 ** 16;
 const ZERO = '0'.charCodeAt(0);
 const EXPONENT = /[eE][+-]?\d+/y;
+/** The rest of an inline array's node, or of a text that is cut short in it. */
+const ELEMENTS = /[^"{}]*(?:}|$)/y;
+const ELEMENTS_AND_TYPE = /[^"{}]*(?:"datatype"\s*:\s*"[^"]*"\s*}|$)/y;
 /** So many digits, and these powers, are exact in a double; so one division rounds a decimal correctly. */
 const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
@@ -76,18 +79,12 @@ function isElement(value: unknown): boolean {
   return typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean';
 }
 
-function isInlineArray(node: Tree): boolean {
-  return typeof node.datatype === 'string' && Array.isArray(node.data) && Object.keys(node).length === 2;
-}
-
 class Parser {
   readonly #text: string;
   readonly #operation: Operation;
   #at = 0;
   #pausedAt = 0;
   #lastNumberWasFloat = false;
-  /** The numbers under the innermost object's `data`. They count as nodes unless it proves to be an array. */
-  #listedNumbers = 0;
 
   constructor(text: string, operation: Operation) {
     this.#text = text;
@@ -106,7 +103,14 @@ class Parser {
     return next === '{' || next === '[';
   }
 
-  /** `isData` says that it lies under a key `data`, and so may be an array's elements. */
+  /** Whether the `data` that begins here and a `datatype` are all that its node has. It looks ahead, so as to refuse early. */
+  #isAtElements(node: Tree): boolean {
+    const rest = typeof node.datatype === 'string' ? ELEMENTS : ELEMENTS_AND_TYPE;
+    rest.lastIndex = this.#at;
+    return !('data' in node) && Object.keys(node).length === (rest === ELEMENTS ? 1 : 0) && rest.test(this.#text);
+  }
+
+  /** `isData` says that its numbers are an array's elements, which do not count as nodes. */
   #container(depth: number, isData: boolean): Steps<unknown> {
     checkLimit(this.#operation.limits, 'maxTreeDepth', depth, 'the depth of the JSON tree');
     return this.#text[this.#at++] === '{' ? this.#object(depth) : this.#list(depth, isData);
@@ -115,14 +119,13 @@ class Parser {
   *#object(depth: number): Steps<Tree> {
     const node: Tree = {};
     if (this.#take('}')) return node;
-    const outerNumbers = this.#listedNumbers;
-    this.#listedNumbers = 0;
     do {
       this.#count(1);
       if (this.#peek() !== '"') this.#fail('a key');
       const key = this.#string();
       if (!this.#take(':')) this.#fail('a colon');
-      const value = this.#isAtContainer() ? yield* this.#container(depth + 1, key === 'data') : this.#scalar();
+      const isData = key === 'data' && this.#isAtElements(node);
+      const value = this.#isAtContainer() ? yield* this.#container(depth + 1, isData) : this.#scalar();
       setKey(node, key, value);
       if (key === 'ast' && typeof value === 'string') {
         this.#operation.spend('maxAstTextBytes', value.length, 'the length of the text of its coordinate systems');
@@ -131,8 +134,6 @@ class Parser {
       if (this.#isPauseDue()) yield;
     } while (this.#take(','));
     if (!this.#take('}')) this.#fail('a comma or }');
-    if (this.#listedNumbers > 0 && !isInlineArray(node)) this.#count(this.#listedNumbers);
-    this.#listedNumbers = outerNumbers;
     return node;
   }
 
@@ -151,8 +152,7 @@ class Parser {
         hasIntegers = true;
         if (hasWholeFloats) this.#markWholeFloats(list, 0, list.length - 1);
       }
-      if (isData && isElement(value) && isElement(list[0])) this.#listedNumbers++;
-      else this.#count(1);
+      if (!(isData && isElement(value) && isElement(list[0]))) this.#count(1);
       if (this.#isPauseDue()) yield;
     } while (this.#take(','));
     if (!this.#take(']')) this.#fail('a comma or ]');

@@ -16,7 +16,7 @@ export interface Limits {
   readonly maxTreeDepth: number;
   /** Objects in an HDS tree. An HDF5 chunk under 1 KiB counts as one. */
   readonly maxHdsObjects: number;
-  /** Cards in one FITS header. */
+  /** Cards in one FITS header; and in a whole file, the cards for axes beyond those of any ordinary HDU. */
   readonly maxHeaderCards: number;
   /** Bytes of all the FITS headers that are read from a file. */
   readonly maxHeaderBytes: number;
@@ -35,10 +35,10 @@ export const DEFAULT_LIMITS: Limits = Object.freeze({
   maxTreeBytes: 64 * 2 ** 20,
   maxTreeNodes: 250_000,
   maxTreeDepth: 100,
-  maxHdsObjects: 100_000,
+  maxHdsObjects: 20_000,
   maxHeaderCards: 100_000,
   maxHeaderBytes: 32 * 2 ** 20,
-  maxHdus: 10_000,
+  maxHdus: 5000,
   maxAstTextBytes: 8 * 2 ** 20,
   maxMaskPlanes: 2048,
 });

@@ -11,6 +11,9 @@ function peakBytes() {
 const [input = '', output] = process.argv.slice(2);
 const idle = process.memoryUsage.rss();
 const [start, cpuBefore] = [performance.now(), process.cpuUsage()];
-await (output ? convert(input, output) : read(input));
+const isRefused = await (output ? convert(input, output) : read(input)).then(
+  () => false,
+  (error) => error.code === 'LIMIT' || Promise.reject(error),
+);
 const [time, { user, system }] = [performance.now() - start, process.cpuUsage(cpuBefore)];
-console.log(JSON.stringify({ time, user: user / 1000, system: system / 1000, idle, peak: peakBytes() }));
+console.log(JSON.stringify({ isRefused, time, user: user / 1000, system: system / 1000, idle, peak: peakBytes() }));

@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
@@ -14,12 +15,15 @@ export async function outputOf(command, args, env = process.env) {
 }
 
 /**
- * Reads one file, or converts it to another, in a new process.
+ * Reads one file, or converts it to another, in a new process. With `isRefused`, a limit must stop that.
  * @param {[input: string, output?: string]} paths
  * @param {number} threads
  * @returns {Promise<{ time: number, user: number, system: number, idle: number, peak: number }>} Milliseconds, and resident bytes.
  */
-export async function inNewProcess(paths, threads) {
+export async function inNewProcess(paths, threads, isRefused = false) {
   const args = [CHILD, ...paths.flatMap((path) => path ?? [])];
-  return JSON.parse(await outputOf(process.execPath, args, { ...process.env, STARPLATE_THREADS: String(threads) }));
+  const env = { ...process.env, STARPLATE_THREADS: String(threads) };
+  const figures = JSON.parse(await outputOf(process.execPath, args, env));
+  assert.equal(figures.isRefused, isRefused, `${paths[0]} was ${isRefused ? 'not ' : ''}refused`);
+  return figures;
 }

@@ -6,7 +6,7 @@ import { parseArgs } from 'node:util';
 import { getThreadCount } from 'starplate';
 import { main, SetupError, say } from '../setup/shell.mjs';
 import { Bench } from './bench.mjs';
-import { describeMachine, formatTable, isMet } from './report.mjs';
+import { describeMachine, formatTable, isMet, watchHost } from './report.mjs';
 import { COMPUTE_ROWS } from './rows/compute.mjs';
 import { FILE_ROWS } from './rows/files.mjs';
 import { LARGE_ROWS } from './rows/large.mjs';
@@ -64,12 +64,13 @@ await main(async () => {
   const bench = new Bench(scratchFolder(), threads, values.rounds === undefined ? null : toCount(values.rounds));
   try {
     console.log(`${await describeMachine(bench)}\n`);
+    const describeHost = watchHost();
     const results = [];
     for (const row of rows) {
       say(`measuring ${row.name}`);
       results.push({ ...row, ...(await row.measure(bench)) });
     }
-    console.log(formatTable(results, threads));
+    console.log(`${formatTable(results, threads)}\n\n${describeHost()}`);
     if (!results.every(isMet)) process.exitCode = 1;
   } finally {
     bench.python.close();

@@ -1,3 +1,4 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism, cpus, loadavg, release, totalmem, type } from 'node:os';
 
 /** @typedef {import('./bench.mjs').Row & import('./bench.mjs').Figures} Result */
@@ -10,6 +11,22 @@ export async function describeMachine({ python }) {
     `Node ${process.versions.node}, ${await python.call('versions')}`,
     `Load average at the start: ${loadavg()[0]?.toFixed(2)}`,
   ].join('\n');
+}
+
+/** The time for which a virtual machine's host has kept it waiting so far, and all CPU time, in ticks. */
+function cpuTicks() {
+  const [line = ''] = existsSync('/proc/stat') ? readFileSync('/proc/stat', 'utf8').split('\n') : [];
+  const ticks = line.split(/ +/).slice(1, 9).map(Number);
+  return { stolen: ticks[7] ?? 0, all: ticks.reduce((sum, each) => sum + each, 0) };
+}
+
+/** Returns a function that tells how much of the time since was lost to the host. That slows two threads the most. */
+export function watchHost() {
+  const before = cpuTicks();
+  return () => {
+    const { stolen, all } = cpuTicks();
+    return `The host took ${((100 * (stolen - before.stolen)) / (all - before.all) || 0).toFixed(1)}% of the CPU time.`;
+  };
 }
 
 /** @param {Result} result */

@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import * as z from 'zod';
+import { parseTree } from '../../lib/archive/json-parser.js';
 import { FitsWriter } from '../../lib/formats/fits/index.js';
 import { HdsPrimitive, HdsStructure } from '../../lib/formats/hds/index.js';
 import { Ndf } from '../../lib/formats/ndf/index.js';
@@ -144,6 +145,17 @@ test('the headers of a FITS file are limited one by one, in number, and together
   }
 });
 
+test('the axes of all HDUs count as the cards of one header', async () => {
+  const axes = Object.fromEntries(copies(118, (at) => [`NAXIS${at + 1}`, 0]));
+  const empty = Header.from({ XTENSION: 'IMAGE', BITPIX: 8, NAXIS: 118, ...axes, PCOUNT: 0, GCOUNT: 1 }).toBytes();
+  const file = Buffer.concat([
+    Header.from({ SIMPLE: true, BITPIX: 8, NAXIS: 0 }).toBytes(),
+    ...copies(10, () => empty),
+  ]);
+  await expectRefusal(read(file, { limits: { maxHeaderCards: 1000 } }), 'maxHeaderCards');
+  await expect(read(file, { limits: { maxHeaderCards: 1200 } })).rejects.not.toMatchObject({ code: 'LIMIT' });
+});
+
 describe('by default, a small file cannot fill the heap or take minutes', () => {
   const many = DEFAULT_LIMITS.maxTreeNodes + 1;
   const zoom = 'Begin ZoomMap\nNin = 2\nIsA Mapping\nZoom = 1.001\nEnd ZoomMap\n';
@@ -199,6 +211,22 @@ describe('by default, a small file cannot fill the heap or take minutes', () => 
     const bytes = await editedFile(sampleVisit(), (tree) => (tree.psf.stamp_size = 30_001));
     const { psf } = await read(bytes, ignoreWarnings);
     expect(() => psf.computeKernelImage({ x: 20, y: 10 })).toThrow(/stampSize/);
+  });
+
+  test('numbers that are no array are refused before the rest is parsed', async () => {
+    await expectRefusal(read(Buffer.from(`{"extra": {"data": [${'0,'.repeat(many)} damage]}}`)), 'maxTreeNodes');
+  });
+
+  test.each([
+    ['{"datatype": "int8", "data": [$0]}', 'VALID'],
+    ['{"data": [[$0]] , "datatype" : "int8" }', 'VALID'],
+    ['{"data": [$', 'TRUNCATED'],
+    ['{"data": [$0], "datatype": "int8", "more": 1}', 'LIMIT'],
+    ['{"more": 1, "datatype": "int8", "data": [$0]}', 'LIMIT'],
+    ['{"datatype": 8, "data": [$0]}', 'LIMIT'],
+  ])('very many numbers in %s are %s', async (node, outcome) => {
+    const parsing = async () => parseTree(node.replace('$', '0,'.repeat(many))) && 'VALID';
+    expect(await parsing().catch(({ code }) => code)).toBe(outcome);
   });
 
   test('but the pixels of a JSON image are not nodes', async () => {

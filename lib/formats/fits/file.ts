@@ -8,7 +8,7 @@ import type { ByteSource } from '../io/byte-source.js';
 import { nameOf, openSource } from '../io/open-source.js';
 import type { FileContext } from './context.js';
 import { FitsHdu } from './hdu.js';
-import { type HduLayout, readLayout } from './hdu-layout.js';
+import { type HduLayout, readLayout, USUAL_OUTLINE_CARDS } from './hdu-layout.js';
 import { BLOCK_BYTES, padToBlock } from './keywords.js';
 
 const MAX_LISTED_HDUS = 12;
@@ -26,6 +26,8 @@ export class FitsFile implements AsyncIterable<FitsHdu>, AsyncDisposable {
   /** The offsets of the headers that have been counted against the limit. */
   readonly #counted = new Set<number>();
   #headerBytes = 0;
+  /** Their cards are parsed even in HDUs that are only passed over. */
+  #extraAxes = 0;
   #lastLayout: HduLayout | null = null;
 
   /** @internal Reads nothing yet. `close` closes the source. */
@@ -157,8 +159,12 @@ export class FitsFile implements AsyncIterable<FitsHdu>, AsyncDisposable {
     const known = last && offset === last.dataOffset + padToBlock(last.dataBytes) ? last.following : undefined;
     const layout = await readLayout(this.#context.source, offset, limits, known);
     this.#lastLayout = layout;
-    if (layout && !this.#counted.has(offset)) this.#headerBytes += layout.dataOffset - offset;
+    if (layout && !this.#counted.has(offset)) {
+      this.#headerBytes += layout.dataOffset - offset;
+      this.#extraAxes += Math.max(layout.outline.length - USUAL_OUTLINE_CARDS, 0);
+    }
     this.#counted.add(offset);
+    checkLimit(limits, 'maxHeaderCards', this.#extraAxes, 'the number of cards that give axes');
     checkLimit(limits, 'maxHeaderBytes', this.#headerBytes, 'the size of its headers in bytes');
     return layout;
   }

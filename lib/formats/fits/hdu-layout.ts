@@ -11,6 +11,8 @@ import { bitpixOf } from './pixel-format.js';
 const FIRST_READ_BYTES = 3 * BLOCK_BYTES;
 
 const OUTLINE_KEYWORD = /^ *(SIMPLE|XTENSION|Z?BITPIX|Z?NAXIS|[PG]COUNT|GROUPS|ZIMAGE|EXTNAME|EXTVER)/i;
+/** As many as a compressed image of five axes has. */
+export const USUAL_OUTLINE_CARDS = 18;
 
 /** A header as stored, and where its HDU lies. */
 export interface HduLayout {

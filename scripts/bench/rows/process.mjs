@@ -1,8 +1,10 @@
 import assert from 'node:assert/strict';
+import { writeFileSync } from 'node:fs';
 import { Box, MaskedImage, write } from 'starplate';
 import { CLI } from '../../setup/typescript.mjs';
 import { median } from '../bench.mjs';
 import { inNewProcess } from '../commands.mjs';
+import { OVERSIZED } from '../oversized.mjs';
 import { round } from '../report.mjs';
 import { planesOf } from '../work.mjs';
 import { projectionOf, TAN } from './compute.mjs';
@@ -11,6 +13,7 @@ import { FILE_ROWS, FORMS, ourFile } from './files.mjs';
 /** @typedef {import('../bench.mjs').Row} Row */
 
 const STALL_LIMIT = 10;
+const REFUSAL_LIMIT = 1000;
 
 /**
  * The greatest figure for each thread count, and a list of those for the first count.
@@ -49,6 +52,23 @@ async function measureMemory(bench) {
   return { ...worstOf(figures), theirs: decoded / 1e6, unit: 'MB' };
 }
 
+/** @type {Row['measure']} */
+async function measureRefusals(bench) {
+  const [path, figures] = [bench.path('oversized'), new Map()];
+  let memory = 0;
+  for (const [name, make] of Object.entries(OVERSIZED)) {
+    writeFileSync(path, await make());
+    const turns = bench.threads.map((count) => async () => {
+      const { time, idle, peak } = await inNewProcess([path], count, true);
+      memory = Math.max(memory, peak - idle);
+      return time;
+    });
+    figures.set(name, await bench.takeTurns(turns, 3));
+  }
+  const { ours, note } = worstOf(figures);
+  return { ours, theirs: REFUSAL_LIMIT, unit: 'ms', note: `${note}; at most ${round(memory / 1e6)} MB of memory` };
+}
+
 /**
  * Python starts the process: forking this large one would add the same delay to both sides.
  * @param {import('../bench.mjs').Bench} bench
@@ -85,4 +105,6 @@ export const PROCESS_ROWS = [
   { name: 'memory', title: 'Peak memory of a read', peer: 'the arrays', target: { atMost: 1.2 },
     measure: measureMemory },
   { name: 'start', title: 'starplate info', peer: 'node -e 0', target: { atMost: 5 }, measure: measureStartUp },
+  { name: 'refusal', title: 'Slowest refusal by a limit', peer: 'the limit', target: { atMost: 1 },
+    measure: measureRefusals },
 ];
