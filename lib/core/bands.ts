@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
-import { runtime } from '../native/runtime.js';
+import { ArrayPool } from './array-pool.js';
 import { forEachConcurrently, getThreadCount } from './concurrency.js';
-import { allocate, type DType, itemSize, typedView } from './dtype.js';
+import { type DType, itemSize } from './dtype.js';
 import { type ArraySource, type BlockGrid, LazyArray } from './lazy-array.js';
 import { NdArray } from './ndarray.js';
 import type { Operation } from './operation.js';
@@ -55,29 +55,17 @@ export function bandsInFlight(): number {
   return Math.min(getThreadCount(), 8) + 1;
 }
 
-const spareBuffers: ArrayBuffer[] = [];
+const scratchPool = new ArrayPool(MAX_SPARE_BYTES, 4);
 
-/**
- * Lends `use` a row-major array with arbitrary contents. Reusing memory saves its page faults, and keeps a long
- * conversion from growing until the collector notices.
- */
+/** Lends `use` a row-major array with arbitrary contents. */
 export async function withScratch<D extends DType, T>(
   shape: Shape,
   dtype: D,
   use: (scratch: NdArray<D>) => Promise<T>,
 ): Promise<T> {
-  const bytes = sizeOf(shape) * itemSize(dtype);
-  const spare = spareBuffers.findLastIndex(({ byteLength }) => byteLength >= bytes && byteLength <= 4 * bytes);
-  const [buffer = allocate('uint8', bytes).buffer as ArrayBuffer] = spare < 0 ? [] : spareBuffers.splice(spare, 1);
-  const result = await use(new NdArray(typedView(dtype, buffer, 0, sizeOf(shape)), shape, { dtype }));
-  // After a failure a job may still be writing to the buffer, so only success gives it back.
-  spareBuffers.push(buffer);
-  while (
-    spareBuffers.length > 64 ||
-    spareBuffers.reduce((sum, { byteLength }) => sum + byteLength, 0) > MAX_SPARE_BYTES
-  ) {
-    runtime.detach(spareBuffers.shift()!);
-  }
+  const scratch = scratchPool.take(shape, dtype);
+  const result = await use(scratch);
+  scratchPool.giveBack(scratch);
   return result;
 }
 

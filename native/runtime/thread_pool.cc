@@ -1,5 +1,7 @@
 #include "runtime/thread_pool.h"
 
+#include <sched.h>
+
 #include <algorithm>
 #include <array>
 #include <atomic>
@@ -14,6 +16,14 @@
 
 namespace starplate {
 namespace {
+
+// Such a thread gets its usual share of the processor, but on waking it does not push aside the event loop that woke it.
+void becomeBatchThread() {
+#ifdef SCHED_BATCH
+  const sched_param noPriority{};
+  if (sched_getscheduler(0) == SCHED_OTHER) sched_setscheduler(0, SCHED_BATCH, &noPriority);
+#endif
+}
 
 class ThreadPool {
  public:
@@ -40,6 +50,7 @@ class ThreadPool {
  private:
   // Threads never end, since AST and HDF5 leak their per-thread state when one does.
   [[noreturn]] void serve() {
+    becomeBatchThread();
     std::unique_lock lock(mutex_);
     for (;;) {
       wake_.wait(lock, [this] { return !queue_.empty() && busy_ < limit_; });

@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Input, OpenOptions } from '../../archive/file-access.js';
+import { bandsInFlight } from '../../core/bands.js';
 import { unlessAborted } from '../../core/concurrency.js';
 import { ArgumentError, nameFile } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
@@ -69,10 +70,10 @@ const DEFAULT_CACHE_BYTES = 256 * 2 ** 20;
 const SPARE_CACHE_BYTES = 16 * 2 ** 20;
 /** The positions that are put in order together. */
 const BATCH_SIZE = 2 ** 18;
-/** Stamps are begun in groups, to share the jobs that decode their tiles. */
-const GROUP_SIZE = 8;
+/** Stamps are begun in groups, to share the jobs that decode their tiles. Larger groups stall the event loop. */
+const GROUP_SIZE = 4;
 const GROUP_PIXELS = 2 ** 18;
-const GROUPS_AHEAD = 2;
+const REMOTE_GROUPS = 6;
 const PAUSE_MILLISECONDS = 2;
 
 /**
@@ -204,13 +205,14 @@ class Cutter {
   /** Works a little ahead of the caller, and leaves nothing running but requests, which belong to the file. */
   async *#cutAll(positions: Iterable<Placed>): AsyncGenerator<Cutout> {
     const groups = groupsOf(positions);
+    const width = this.#isRemote ? REMOTE_GROUPS : bandsInFlight();
     const running: Promise<PromiseSettledResult<Cutout>[]>[] = [];
     try {
       for (;;) {
         await this.#pause();
         const { value: group } = groups.next();
         if (group) running.push(Promise.allSettled(group.map((placed) => this.#cut(placed))));
-        if (group && running.length <= GROUPS_AHEAD) continue;
+        if (group && running.length < width) continue;
         if (running.length === 0) return;
         const next = running.shift()!;
         for (const result of await (this.#isRemote ? unlessAborted(next, this.#operation.signal) : next)) {

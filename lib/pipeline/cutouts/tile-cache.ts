@@ -1,11 +1,11 @@
+import { ArrayPool } from '../../core/array-pool.js';
 import { allFinished } from '../../core/concurrency.js';
 import { itemSize } from '../../core/dtype.js';
 import { type ArraySource, LazyArray } from '../../core/lazy-array.js';
 import { checkLimit, type Limits } from '../../core/limits.js';
-import { NdArray } from '../../core/ndarray.js';
+import type { NdArray } from '../../core/ndarray.js';
 import { type Shape, sizeOf } from '../../core/shape.js';
 import { elementwise } from '../../native/elementwise.js';
-import { runtime } from '../../native/runtime.js';
 
 // The cache lies above the containers, so it serves FITS tiles and HDF5 chunks alike, and a hit needs no job.
 
@@ -37,11 +37,6 @@ interface Slab {
   forget(): void;
 }
 
-/** Memory that was left to the collector would exceed the budget, and bring on one full collection after another. */
-function release(slab: Slab): void {
-  if (--slab.holders === 0) runtime.detach(slab.pixels.data.buffer as ArrayBuffer);
-}
-
 export function isTiled(array: ArraySource): array is LazyArray {
   if (!(array instanceof LazyArray) || array.dimension < 2) return false;
   const { shape } = array.blocks;
@@ -53,6 +48,7 @@ export class TileCache {
   /** In bytes. */
   budget: number;
   readonly limits: Limits;
+  readonly memory: ArrayPool;
   /** In order of use. */
   readonly #slabs = new Set<Slab>();
   #bytes = 0;
@@ -60,6 +56,7 @@ export class TileCache {
   constructor(budget: number, limits: Limits) {
     this.budget = budget;
     this.limits = limits;
+    this.memory = new ArrayPool(Math.min(budget / 8, MAX_SLAB_BYTES), 1.25);
   }
 
   /** The same array, read through the cache if it has tiles. */
@@ -82,8 +79,12 @@ export class TileCache {
       this.#slabs.delete(slab);
       this.#bytes -= slab.bytes;
       slab.forget();
-      release(slab);
+      this.release(slab);
     }
+  }
+
+  release(slab: Slab): void {
+    if (--slab.holders === 0) this.memory.giveBack(slab.pixels);
   }
 }
 
@@ -131,7 +132,7 @@ class CachedTiles {
       else await elementwise.copyAsync(to, from);
     }
     // After a failure a job may still be using them, so only success lets them go.
-    for (const slab of slabs) release(slab);
+    for (const slab of slabs) this.#cache.release(slab);
   }
 
   /** Starts decoding what the waiting reads lack, and gives each its slabs. */
@@ -178,11 +179,11 @@ class CachedTiles {
     const start = [this.#edgeOf(span.top, 0), this.#edgeOf(span.left, 1)] as const;
     const size = [this.#edgeOf(span.bottom, 0) - start[0], this.#edgeOf(span.right, 1) - start[1]];
     checkLimit(this.#cache.limits, 'maxDecodedBytes', sizeOf(size) * this.#pixelBytes, 'the size of a tile in bytes');
-    const pixels = NdArray.zeros([...size, ...shape.slice(2)], dtype);
+    const pixels = this.#cache.memory.take([...size, ...shape.slice(2)], dtype);
     const slab: Slab = {
       start,
       pixels,
-      bytes: pixels.byteLength + (span.bottom - span.top) * (span.right - span.left) * TILE_OVERHEAD_BYTES,
+      bytes: pixels.data.buffer.byteLength + (span.bottom - span.top) * (span.right - span.left) * TILE_OVERHEAD_BYTES,
       decoded: this.#array.readInto(pixels, [...start, ...shape.slice(2).map(() => 0)]),
       holders: 1,
       forget: () => this.#forEachTile(span, (tile) => this.#slabs.delete(tile)),
