@@ -1,6 +1,7 @@
 #include "runtime/byte_store.h"
 
 #include <fcntl.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -20,6 +21,23 @@ namespace {
 void throwUnlessInterrupted(const char* action) {
   const int number = errno;
   if (number != EINTR) throw Error(code::kIo, action + std::generic_category().message(number));
+}
+
+// Gigabytes of output would push everything else out of the system's cache, and filling that is slower than reusing
+// a few pages. So the later parts of a file go on to the disk and are forgotten. Returns how many bytes were written:
+// none where the system cannot do this, or on an error, which an ordinary write then reports.
+std::size_t writePastCache([[maybe_unused]] int descriptor, [[maybe_unused]] std::uint64_t offset,
+                           [[maybe_unused]] const void* source, [[maybe_unused]] std::size_t size) {
+#ifdef RWF_SYNC
+  constexpr int kDontCache = 0x80;  // RWF_DONTCACHE, which the headers before Linux 6.14 lack.
+  constexpr std::uint64_t kCachedBytes = std::uint64_t{256} << 20;
+  constexpr std::size_t kShortWrite = std::size_t{64} << 10;
+  if (offset < kCachedBytes || size < kShortWrite) return 0;
+  const iovec bytes{const_cast<void*>(source), size};  // NOLINT(cppcoreguidelines-pro-type-const-cast): only read.
+  const ssize_t count = pwritev2(descriptor, &bytes, 1, static_cast<off_t>(offset), kDontCache);
+  if (count > 0) return static_cast<std::size_t>(count);
+#endif
+  return 0;
 }
 
 }  // namespace
@@ -44,7 +62,7 @@ void ByteStore::read(std::uint64_t offset, void* target, std::size_t size) const
 }
 
 void ByteStore::write(std::uint64_t offset, const void* source, std::size_t size) const {
-  for (std::size_t done = 0; done < size;) {
+  for (std::size_t done = writePastCache(descriptor_, offset, source, size); done < size;) {
     const ssize_t count =
         pwrite(descriptor_, static_cast<const char*>(source) + done, size - done, static_cast<off_t>(offset + done));
     if (count < 0) throwUnlessInterrupted("cannot write: ");

@@ -1,4 +1,4 @@
-// FITS -> NDF -> FITS of an image of 6 GB, and of one with a tenth of its pixels. It needs 18 GB of disk.
+// FITS -> NDF -> FITS of an image of 6 GB, and of one with a tenth of its pixels, in turns. It needs 19 GB of disk.
 import { rmSync } from 'node:fs';
 import { run } from '../../setup/shell.mjs';
 import { median } from '../bench.mjs';
@@ -12,7 +12,7 @@ import { round } from '../report.mjs';
 
 const COLUMNS = 30_000;
 const ROWS = 50_000;
-const ROUNDS = 3;
+const ROUNDS = 5;
 const MEMORY_LIMIT = 300;
 /** What counts as no more memory. Two runs on one file differ by a few percent. */
 const SAME_MEMORY = 1.1;
@@ -46,16 +46,8 @@ async function roundTrip(bench, source, verify) {
   };
 }
 
-/**
- * @param {Bench} bench
- * @param {number} rows
- */
-async function convertImageOf(bench, rows) {
-  const source = bench.path('large.fits');
-  await bench.python.call('write_large', source, rows, COLUMNS);
-  const trips = [];
-  while (trips.length < (bench.rounds ?? ROUNDS)) trips.push(await roundTrip(bench, source, trips.length === 0));
-  rmSync(source);
+/** @param {Awaited<ReturnType<typeof roundTrip>>[]} trips */
+function mediansOf(trips) {
   return {
     seconds: median(trips.map(({ seconds }) => seconds)),
     user: median(trips.map(({ user }) => user)),
@@ -66,7 +58,15 @@ async function convertImageOf(bench, rows) {
 
 /** @param {Bench} bench */
 async function convertBothSizes(bench) {
-  return { tenth: await convertImageOf(bench, ROWS / 10), whole: await convertImageOf(bench, ROWS) };
+  const [small, large] = [bench.path('tenth.fits'), bench.path('whole.fits')];
+  await bench.python.call('write_large', small, ROWS / 10, COLUMNS);
+  await bench.python.call('write_large', large, ROWS, COLUMNS);
+  const [tenths, wholes] = [[await roundTrip(bench, small, true)], [await roundTrip(bench, large, true)]];
+  while (wholes.length < (bench.rounds ?? ROUNDS)) {
+    tenths.push(await roundTrip(bench, small, false));
+    wholes.push(await roundTrip(bench, large, false));
+  }
+  return { tenth: mediansOf(tenths), whole: mediansOf(wholes) };
 }
 
 /** @type {Row['measure']} */
