@@ -14,7 +14,7 @@ export interface Limits {
   readonly maxTreeNodes: number;
   /** Levels of nesting in a JSON or HDS tree. */
   readonly maxTreeDepth: number;
-  /** Objects in an HDS tree. An HDF5 chunk under 1 KiB counts as one. */
+  /** Objects in an HDS tree. Five HDF5 chunks under 1 KiB count as one. */
   readonly maxHdsObjects: number;
   /** Cards in one FITS header; and in a whole file, the cards for axes beyond those of any ordinary HDU. */
   readonly maxHeaderCards: number;

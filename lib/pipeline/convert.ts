@@ -24,7 +24,6 @@ export interface ConvertOptions extends ReadOptions, WriteOptions {}
 const NDF_CHANGES = [
   'bbox',
   'component',
-  'provenance',
   'nan',
   'rootName',
   'qualityPlanes',
@@ -49,7 +48,8 @@ export function convert(input: Input, output: string | URL, options: ConvertOpti
     try {
       const isNdf = (await containerOfContent(source)).format === 'ndf';
       if (isNdf && source.store === null) source = await download(source, operation);
-      if (isNdf && format === 'ndf' && NDF_CHANGES.every((option) => options[option] === undefined)) {
+      const isChanged = options.provenance === false || NDF_CHANGES.some((option) => options[option] !== undefined);
+      if (isNdf && format === 'ndf' && !isChanged) {
         await namingOutput(output, copyNdf(source, path, options, operation));
       } else if (await isCubeOrSpectrum(source, options, operation)) {
         if (options.bbox)

@@ -14,6 +14,7 @@ namespace {
 
 constexpr int kMostDimensions = 7;
 constexpr double kLargestExactInteger = 9007199254740992.0;
+constexpr double kSmallChunksPerObject = 5;
 constexpr double kSmallChunkBytes = 1024;
 // A tree this large is counted before more of it is described, which takes several times as long.
 constexpr std::size_t kNodesBeforeCounting = 2000;
@@ -284,13 +285,13 @@ class TreeReader {
     countSmallChunks(node.shape, chunking.chunk, itemSize);
   }
 
-  // Each costs about as much time and memory as an object, even if it holds one byte or was never written.
+  // Each costs time and memory, even if it holds one byte or was never written.
   void countSmallChunks(const Shape& shape, const Shape& chunk, std::size_t itemSize) {
     double count = 1;
     for (std::size_t axis = 0; axis < shape.size(); ++axis) {
       count *= std::ceil(static_cast<double>(shape[axis]) / static_cast<double>(chunk[axis]));
     }
-    if (byteCount(shape, itemSize) / count < kSmallChunkBytes) countObjects(count);
+    if (byteCount(shape, itemSize) / count < kSmallChunkBytes) countObjects(std::ceil(count / kSmallChunksPerObject));
   }
 
   // In the file's own type, so that HDF5 converts nothing.

@@ -1,6 +1,7 @@
 #include "runtime/byte_store.h"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -33,6 +34,9 @@ std::size_t writePastCache([[maybe_unused]] int descriptor, [[maybe_unused]] std
   constexpr std::uint64_t kCachedBytes = std::uint64_t{256} << 20;
   constexpr std::size_t kShortWrite = std::size_t{64} << 10;
   if (offset < kCachedBytes || size < kShortWrite) return 0;
+  // A file with no name is a temporary one, which is about to be read back.
+  struct stat status {};
+  if (fstat(descriptor, &status) != 0 || status.st_nlink == 0) return 0;
   const iovec bytes{const_cast<void*>(source), size};  // NOLINT(cppcoreguidelines-pro-type-const-cast): only read.
   const ssize_t count = pwritev2(descriptor, &bytes, 1, static_cast<off_t>(offset), kDontCache);
   if (count > 0) return static_cast<std::size_t>(count);

@@ -17,7 +17,8 @@
 namespace starplate {
 namespace {
 
-// Such a thread gets its usual share of the processor, but on waking it does not push aside the event loop that woke it.
+// Such a thread gets its usual share of the processor, but on waking it does not push aside the event loop that woke
+// it.
 void becomeBatchThread() {
 #ifdef SCHED_BATCH
   const sched_param noPriority{};

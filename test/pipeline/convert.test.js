@@ -38,6 +38,7 @@ describe('convert', () => {
     const [input, output] = [scratch('a.sdf'), scratch('b.sdf')];
     await writeHds(new HdsStructure('THING', { COUNT: HdsPrimitive.of('_INTEGER', 3) }), input);
     await convert(input, output);
+    await convert(input, output, { overwrite: true, provenance: true });
     expect(await readHds(output)).toMatchObject({ name: 'A', root: { type: 'THING' } });
     await expect(convert(input, output)).rejects.toMatchObject({ code: 'EXISTS', file: output });
   });
