@@ -38,7 +38,7 @@ export const DEFAULT_LIMITS: Limits = Object.freeze({
   maxHdsObjects: 20_000,
   maxHeaderCards: 100_000,
   maxHeaderBytes: 32 * 2 ** 20,
-  maxHdus: 5000,
+  maxHdus: 4000,
   maxAstTextBytes: 8 * 2 ** 20,
   maxMaskPlanes: 2048,
 });

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import { Box, MaskedImage, write } from 'starplate';
 import { CLI } from '../../setup/typescript.mjs';
 import { median } from '../bench.mjs';
@@ -14,6 +15,8 @@ import { FILE_ROWS, FORMS, ourFile } from './files.mjs';
 
 const STALL_LIMIT = 10;
 const REFUSAL_LIMIT = 1000;
+/** Long enough for a full collection to end. */
+const COLLECTION_MILLISECONDS = 60;
 
 /**
  * The greatest figure for each thread count, and a list of those for the first count.
@@ -27,9 +30,24 @@ function worstOf(figures) {
   };
 }
 
+/**
+ * What V8 itself does when a read's arrays appear, with no file and no Starplate code.
+ * @param {import('../bench.mjs').Bench} bench
+ */
+async function allocateOnly(bench) {
+  const sizes = planesOf(await bench.exposure()).map(({ byteLength }) => byteLength);
+  const ours = async () => {
+    const buffers = [];
+    for (const size of sizes) buffers.push(await setImmediate().then(() => new ArrayBuffer(size)));
+    return setTimeout(COLLECTION_MILLISECONDS, buffers);
+  };
+  await bench.race({ fileOperation: 'new arrays alone', ours, theirs: async () => 0, verify: async () => {} });
+}
+
 /** @type {Row['measure']} */
 async function measureStalls(bench) {
   if (bench.stalls.size === 0) for (const row of FILE_ROWS) await row.measure(bench);
+  await allocateOnly(bench);
   const { ours, note } = worstOf(new Map([...bench.stalls].map(([name, stalls]) => [name, stalls.map(median)])));
   const all = [...bench.stalls.values()].flatMap(([stalls = []]) => stalls);
   const over = all.filter((stall) => stall > STALL_LIMIT).length;
