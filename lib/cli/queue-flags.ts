@@ -1,6 +1,6 @@
 import { isAbsolute, sep } from 'node:path';
 import type { Command } from 'commander';
-import { ArgumentError, StarplateError } from '../core/errors.js';
+import { errorOfCode } from '../core/errors.js';
 import { pathOf } from '../formats/io/open-source.js';
 import { isRemote } from '../formats/io/remote-options.js';
 import type { QueueWaitOptions } from '../pipeline/queue/job-queue.js';
@@ -52,9 +52,6 @@ export async function runOnQueue(
 /** Runs one job, and throws its failure as if it had been done here. */
 export async function runOneOnQueue(job: Job, flags: QueueFlags, options: QueueWaitOptions): Promise<QueuedJobResult> {
   const [result] = (await runOnQueue([job], flags, options)) as [QueuedJobResult];
-  if (!result.error || result.stamps) return result;
-  const { code, message } = result.error;
-  throw code === 'INVALID_VALUE' || code === 'INVALID_TYPE'
-    ? new ArgumentError(message, code)
-    : new StarplateError(code, message);
+  if (result.error && !result.stamps) throw errorOfCode(result.error.code, result.error.message);
+  return result;
 }
