@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { DTYPES, type DType, isFloat, itemSize } from '../core/dtype.js';
 import { ArgumentError, FormatError } from '../core/errors.js';
 import { NdArray, type Nested } from '../core/ndarray.js';
-import { type Shape, sameShape, sizeOf } from '../core/shape.js';
+import { type Shape, sameShape, shapeOfLists, sizeOf } from '../core/shape.js';
 import { isTree, markFloat, type Tree } from './tree.js';
 
 const ELEMENTS_BETWEEN_PAUSES = 2 ** 16;
@@ -92,8 +92,7 @@ export function fromInlineArray(model: InlineArray): NdArray {
 /** The same, a few rows at each turn of the event loop. `admit` is told the size in bytes first, and may refuse it. */
 export async function loadInlineArray(model: InlineArray, admit: (bytes: number) => void): Promise<NdArray> {
   const { data, datatype } = model;
-  const shape: number[] = [];
-  for (let level = data; Array.isArray(level); level = level[0]) shape.push(level.length);
+  const shape = shapeOfLists(data);
   admit(sizeOf(shape) * itemSize(datatype));
   if (!Array.isArray(data) || sizeOf(shape) <= ELEMENTS_BETWEEN_PAUSES) return fromInlineArray(model);
   const rowShape = shape.slice(1);

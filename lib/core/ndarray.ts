@@ -21,6 +21,7 @@ import {
   rowMajorStride,
   type Shape,
   sameShape,
+  shapeOfLists,
   sizeOf,
 } from './shape.js';
 
@@ -79,8 +80,7 @@ export class NdArray<D extends DType = DType> {
     values: Nested<number | bigint | boolean>,
     dtype: D = 'float64' as D,
   ): NdArray<D> {
-    const shape: number[] = [];
-    for (let level = values; Array.isArray(level); level = level[0]) shape.push(level.length);
+    const shape = shapeOfLists(values);
     const visit = (level: Nested<number | bigint | boolean>, axis: number, take?: (value: number) => void): void => {
       if (axis === shape.length) {
         take?.(level as number);

@@ -7,6 +7,13 @@ export function sizeOf(shape: Shape): number {
   return shape.reduce((product, length) => product * length, 1);
 }
 
+/** The shape of nested lists, judged by the first at each depth. */
+export function shapeOfLists(lists: unknown): number[] {
+  const shape: number[] = [];
+  for (let level = lists; Array.isArray(level); level = level[0]) shape.push(level.length);
+  return shape;
+}
+
 export function sameShape(first: Shape, second: Shape): boolean {
   return first.length === second.length && first.every((length, axis) => length === second[axis]);
 }
