@@ -63,7 +63,8 @@ export type Step =
   | { kind: 'write'; name: string; values: ArrayBufferView };
 
 export type Hdf5File = NativeHandle<'Hdf5File'>;
-type EncodedChunks = NativeHandle<'EncodedChunks'>;
+/** For one use. */
+export type EncodedChunks = NativeHandle<'EncodedChunks'>;
 
 /**
  * A value and what to put in its place, in the array's own type. Calls that take one resolve to whether the second
@@ -75,9 +76,18 @@ export const hds = nativeModule<{
   version(): Promise<string>;
   /** `cacheBytes` is for chunks that are read in part. The last three are kept however large they are. */
   newFile(cacheBytes: number): Hdf5File;
-  /** This and `writeTree` close the file again unless it has chunked datasets, or if they fail. */
+  /** If it succeeds, a file with chunked datasets must be closed. */
   readTree(file: Hdf5File, store: NativeStore, size: number, limits: TreeLimits): Promise<Hdf5Node[]>;
-  writeTree(file: Hdf5File, descriptor: number, steps: readonly Step[]): Promise<number[]>;
+  /**
+   * Resolves to the offsets of the contiguous arrays that the steps reserve. `whole` has all the chunks of each of the
+   * others. Or it is empty: then they await `storeChunks`, numbered from 0, and the file must be closed.
+   */
+  writeTree(
+    file: Hdf5File,
+    descriptor: number,
+    steps: readonly Step[],
+    whole: readonly EncodedChunks[],
+  ): Promise<number[]>;
   /** A file that is being written needs its descriptor. */
   close(file: Hdf5File, descriptor?: number): Promise<void>;
   readContiguous(
@@ -102,8 +112,13 @@ export const hds = nativeModule<{
     target: NativeArray,
     pair: ReplacementPair,
   ): Promise<boolean>;
-  encodeChunks(chunking: Chunking, start: Indices, source: NativeArray, pair: ReplacementPair): Promise<EncodedChunks>;
-  storeChunks(file: Hdf5File, descriptor: number, dataset: number, chunks: EncodedChunks): Promise<boolean>;
+  encodeChunks(
+    chunking: Chunking,
+    start: Indices,
+    source: NativeArray,
+    pair: ReplacementPair,
+  ): Promise<{ chunks: EncodedChunks; clash: boolean }>;
+  storeChunks(file: Hdf5File, descriptor: number, dataset: number, chunks: EncodedChunks): Promise<void>;
   /** The target may be the source itself. */
   copyReplacing(target: NativeArray, source: NativeArray, pair: ReplacementPair): Promise<boolean>;
   /** In place. */

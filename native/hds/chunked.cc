@@ -12,6 +12,10 @@ namespace starplate::hds {
 namespace {
 
 constexpr std::size_t kBestDeflateRatio = 1032;
+// HDF5 spends this much on each open file, for the hash table of its cache alone.
+constexpr std::size_t kOpenFileBytes = std::size_t{512} * 1024;
+// What a chunk that is held in memory takes, beyond its bytes.
+constexpr std::size_t kHeldChunkOverhead = 256;
 
 std::vector<hsize_t> toExtent(const Shape& shape) {
   return {shape.begin(), shape.end()};
@@ -20,11 +24,6 @@ std::vector<hsize_t> toExtent(const Shape& shape) {
 [[noreturn]] void throwDamagedChunk() {
   throw Error(code::kCorrupt, "the file is damaged: a chunk of an array has the wrong size");
 }
-
-struct Fetched {
-  std::vector<std::uint8_t> bytes;  // Empty if the chunk was never written.
-  std::uint32_t skippedFilters = 0;
-};
 
 // Verifies and removes the last four bytes: two sums, modulo 65535, over the big-endian 16-bit words before them.
 void removeChecksum(std::vector<std::uint8_t>& bytes) {
@@ -45,8 +44,8 @@ void removeChecksum(std::vector<std::uint8_t>& bytes) {
   bytes.resize(size);
 }
 
-Fetched fetch(const Hdf5File& file, hid_t dataset, const Shape& corner, const Chunking& chunking) {
-  Fetched fetched;
+StoredChunk fetch(const Hdf5File& file, hid_t dataset, const Shape& corner, const Chunking& chunking) {
+  StoredChunk fetched;
   const std::vector<hsize_t> offset = toExtent(corner);
   hsize_t size = 0;
   // Some releases call a missing chunk an error. If it is a real one, reading the fill value will meet it again.
@@ -59,17 +58,17 @@ Fetched fetch(const Hdf5File& file, hid_t dataset, const Shape& corner, const Ch
   return fetched;
 }
 
-bool isDeflated(const Fetched& fetched, const Chunking& chunking) {
+bool isDeflated(const StoredChunk& fetched, const Chunking& chunking) {
   return chunking.level >= 0 && (fetched.skippedFilters & (chunking.shuffle ? 2U : 1U)) == 0;
 }
 
-void checkStoredSize(const Fetched& fetched, const Chunking& chunking, std::size_t chunkBytes) {
+void checkStoredSize(const StoredChunk& fetched, const Chunking& chunking, std::size_t chunkBytes) {
   const std::size_t size = fetched.bytes.size();
   if (isDeflated(fetched, chunking) ? chunkBytes / kBestDeflateRatio > size : chunkBytes != size) throwDamagedChunk();
 }
 
 // After `checkStoredSize`.
-void expand(const Fetched& fetched, const Chunking& chunking, Bytes target) {
+void expand(const StoredChunk& fetched, const Chunking& chunking, Bytes target) {
   if (!isDeflated(fetched, chunking)) {
     std::copy(fetched.bytes.begin(), fetched.bytes.end(), target.data);
   } else if (inflateBytes({fetched.bytes.data(), fetched.bytes.size()}, target, Wrapper::kZlib) != target.size) {
@@ -114,6 +113,13 @@ class ChunkReader {
     callOnLibraryLane([&] { file_.use(store_, [&] { calls(file_.dataset(stored_.dataset)); }); });
   }
 
+  [[nodiscard]] std::shared_ptr<const StoredChunk> storedAt(const Shape& corner) const {
+    if (auto held = file_.heldChunk({stored_.dataset, corner})) return held;
+    auto fetched = std::make_shared<StoredChunk>();
+    call([&](hid_t dataset) { *fetched = fetch(file_, dataset, corner, stored_.chunking); });
+    return fetched;
+  }
+
   // For a chunk that was never written: only HDF5 knows its fill value.
   void readFill(const Shape& start, const ArrayView& target) const {
     Scratch scratch(target.size() * stored_.encoding.itemSize);
@@ -142,8 +148,8 @@ class ChunkReader {
   // Asks `allocate` for the chunk's memory only once its stored size has been found plausible.
   void decode(const Shape& corner, const std::function<std::uint8_t*()>& allocate) const {
     const Chunking& chunking = stored_.chunking;
-    Fetched fetched;
-    call([&](hid_t dataset) { fetched = fetch(file_, dataset, corner, chunking); });
+    const auto chunkAsStored = storedAt(corner);
+    const StoredChunk& fetched = *chunkAsStored;
     if (fetched.bytes.empty()) {
       const ArrayView chunk = rowMajorView(allocate(), dtype_, chunking.chunk);
       readFill(corner, regionOf(chunk, Shape(corner.size(), 0), extentAt(corner)));
@@ -183,12 +189,35 @@ bool readChunked(Hdf5File& file, const ByteStore& store, const ChunkedArray& sto
   return clash;
 }
 
+std::optional<StoredChunks> fetchAllIfSmall(const Hdf5File& file, const std::vector<ChunkedArray>& arrays) {
+  if (file.size() > kOpenFileBytes) return std::nullopt;
+  StoredChunks chunks;
+  // Counted as well, since chunks may be tiny, or share their bytes.
+  std::size_t bytes = 0;
+  try {
+    for (const ChunkedArray& array : arrays) {
+      const ChunkGrid grid(array.chunking.chunk, Shape(array.shape.size(), 0), array.shape);
+      for (std::size_t index = 0; index < grid.size(); ++index) {
+        const Shape corner = grid[index].corner;
+        StoredChunk chunk = fetch(file, file.dataset(array.dataset), corner, array.chunking);
+        bytes += chunk.bytes.size() + kHeldChunkOverhead;
+        if (chunk.bytes.empty() || bytes > kOpenFileBytes) return std::nullopt;
+        chunks.emplace(ChunkCache::Key(array.dataset, corner), std::move(chunk));
+      }
+    }
+  } catch (const Error&) {
+    // Damage is reported to whoever reads that chunk, so that the rest of the file can still be had.
+    return std::nullopt;
+  }
+  return chunks;
+}
+
 void checkChunkSizes(const Hdf5File& file, hid_t dataset, const Shape& shape, const Chunking& chunking,
                      std::size_t itemSize) {
   const std::size_t chunkBytes = sizeOf(chunking.chunk) * itemSize;
   const ChunkGrid grid(chunking.chunk, Shape(shape.size(), 0), shape);
   for (std::size_t index = 0; index < grid.size(); ++index) {
-    const Fetched fetched = fetch(file, dataset, grid[index].corner, chunking);
+    const StoredChunk fetched = fetch(file, dataset, grid[index].corner, chunking);
     if (fetched.bytes.empty()) continue;
     checkStoredSize(fetched, chunking, chunkBytes);
     Scratch scratch(chunkBytes);

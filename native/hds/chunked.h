@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "hds/encoding.h"
@@ -29,6 +30,9 @@ struct ChunkedArray {
 // For a thread of the pool. The result is that of `copyRun`.
 bool readChunked(Hdf5File& file, const ByteStore& store, const ChunkedArray& stored, const Shape& start,
                  const ArrayView& target, const Replacement& replacement);
+
+// Every chunk of the arrays, if all are there and sound, and take less memory than the open file does. For Lane::kHdf5.
+std::optional<StoredChunks> fetchAllIfSmall(const Hdf5File& file, const std::vector<ChunkedArray>& arrays);
 
 // Must precede H5Dread, which reads past the end of a chunk that is shorter than it should be. For Lane::kHdf5.
 void checkChunkSizes(const Hdf5File& file, hid_t dataset, const Shape& shape, const Chunking& chunking,

@@ -52,8 +52,25 @@ void Hdf5File::create() {
 
 void Hdf5File::close() {
   cache_.clear();
+  hold(nullptr);
   for (Handle& dataset : std::exchange(datasets_, {})) dataset.close();
   file_.close();
+}
+
+void Hdf5File::closeHolding(StoredChunks chunks) {
+  close();
+  hold(std::make_shared<StoredChunks>(std::move(chunks)));
+}
+
+void Hdf5File::hold(std::shared_ptr<const StoredChunks> chunks) {
+  const std::lock_guard lock(heldMutex_);
+  held_ = std::move(chunks);
+}
+
+std::shared_ptr<const StoredChunk> Hdf5File::heldChunk(const ChunkCache::Key& key) const {
+  const std::lock_guard lock(heldMutex_);
+  if (!held_) return nullptr;
+  return {held_, &held_->at(key)};
 }
 
 std::size_t Hdf5File::keep(Handle dataset) {

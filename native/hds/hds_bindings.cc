@@ -129,8 +129,8 @@ Napi::Value newFile(const Napi::CallbackInfo& info) {
   return newHandle(info.Env(), Hdf5File::make(toSize(info[0])));
 }
 
-// Runs `calls` on a file that it opens or creates, and closes that again unless chunked datasets need it.
-void useBriefly(Hdf5File& file, const ByteStore& store, const std::function<void()>& calls) {
+// Runs `calls` on a file that they open or create, and closes that again if they fail.
+void useNewly(Hdf5File& file, const ByteStore& store, const std::function<void()>& calls) {
   file.use(store, [&] {
     try {
       calls();
@@ -138,8 +138,19 @@ void useBriefly(Hdf5File& file, const ByteStore& store, const std::function<void
       file.close();
       throw;
     }
-    if (!file.keepsDatasets()) file.close();
   });
+}
+
+void closeUnlessChunksNeedIt(Hdf5File& file, const std::vector<Node>& nodes) {
+  std::vector<ChunkedArray> arrays;
+  for (const Node& node : nodes) {
+    if (node.dataset && node.type) arrays.push_back({*node.dataset, node.shape, node.type->encoding, node.chunking});
+  }
+  if (arrays.empty()) {
+    file.close();
+  } else if (auto chunks = fetchAllIfSmall(file, arrays)) {
+    file.closeHolding(std::move(*chunks));
+  }
 }
 
 Napi::Value readTreeJob(const Napi::CallbackInfo& info) {
@@ -150,9 +161,10 @@ Napi::Value readTreeJob(const Napi::CallbackInfo& info) {
   return job.start(
       [file = fromHandle<Hdf5File>(info[0]), store = job.store(info[1]), size = toSize(info[2]), limits] {
         std::vector<Node> nodes;
-        useBriefly(*file, store, [&] {
+        useNewly(*file, store, [&] {
           file->open(size);
           nodes = readTree(*file, limits);
+          closeUnlessChunksNeedIt(*file, nodes);
         });
         return nodes;
       },
@@ -163,18 +175,30 @@ Napi::Value readTreeJob(const Napi::CallbackInfo& info) {
       });
 }
 
+// Taken from the handle, so that the memory does not wait for the collector.
+EncodedChunks takeChunks(const Napi::Value& handle) {
+  return std::move(*fromHandle<EncodedChunks>(handle));
+}
+
 Napi::Value writeTreeJob(const Napi::CallbackInfo& info) {
   Job job(info.Env(), Lane::kHdf5);
   const auto list = info[2].As<Napi::Array>();
   std::vector<Step> steps;
   steps.reserve(list.Length());
   for (std::uint32_t index = 0; index < list.Length(); ++index) steps.push_back(toStep(job, list[index]));
+  const auto handles = info[3].As<Napi::Array>();
+  std::vector<EncodedChunks> datasets;
+  datasets.reserve(handles.Length());
+  for (std::uint32_t index = 0; index < handles.Length(); ++index) datasets.push_back(takeChunks(handles[index]));
   return job.start(
-      [file = fromHandle<Hdf5File>(info[0]), store = job.store(info[1]), steps = std::move(steps)] {
+      [file = fromHandle<Hdf5File>(info[0]), store = job.store(info[1]), steps = std::move(steps),
+       datasets = std::move(datasets)] {
         std::vector<std::uint64_t> reserved;
-        useBriefly(*file, store, [&] {
+        useNewly(*file, store, [&] {
           file->create();
           reserved = writeTree(*file, steps);
+          for (std::size_t number = 0; number < datasets.size(); ++number) storeChunks(*file, number, datasets[number]);
+          if (!datasets.empty() || !file->keepsDatasets()) file->close();
         });
         return reserved;
       },
@@ -213,7 +237,10 @@ Napi::Value encodeChunksJob(const Napi::CallbackInfo& info) {
       [chunking = toChunking(info[0]), start = toSizes(info[1]), source = job.array(info[2]),
        replacement = toReplacement(info[3])] { return encodeChunks(chunking, start, source, replacement); },
       [](Napi::Env env, EncodedChunks& encoded) {
-        return newHandle(env, std::make_shared<EncodedChunks>(std::move(encoded)));
+        auto result = Napi::Object::New(env);
+        result.Set("clash", encoded.clash);
+        result.Set("chunks", newHandle(env, std::make_shared<EncodedChunks>(std::move(encoded))));
+        return result;
       });
 }
 
@@ -221,13 +248,7 @@ Napi::Value storeChunksJob(const Napi::CallbackInfo& info) {
   Job job(info.Env(), Lane::kHdf5);
   return job.start(
       [file = fromHandle<Hdf5File>(info[0]), store = job.store(info[1]), dataset = toSize(info[2]),
-       held = fromHandle<EncodedChunks>(info[3])] {
-        // Taken from the handle, so that the memory does not wait for the collector.
-        const EncodedChunks encoded = std::move(*held);
-        file->use(store, [&] { storeChunks(*file, dataset, encoded); });
-        return encoded.clash;
-      },
-      newBoolean);
+       encoded = takeChunks(info[3])] { file->use(store, [&] { storeChunks(*file, dataset, encoded); }); });
 }
 
 Napi::Value copyReplacing(const Napi::CallbackInfo& info) {

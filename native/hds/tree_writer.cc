@@ -95,8 +95,11 @@ std::vector<std::uint64_t> writeTree(Hdf5File& file, const std::vector<Step>& st
         break;
       case Step::Kind::kReserve: {
         Handle dataset = level.take(step.name);
-        const bool chunked = H5Pget_layout(Handle(H5Dget_create_plist(dataset))) == H5D_CHUNKED;
-        reserved.push_back(chunked ? file.keep(std::move(dataset)) : allocate(std::move(dataset)));
+        if (H5Pget_layout(Handle(H5Dget_create_plist(dataset))) == H5D_CHUNKED) {
+          file.keep(std::move(dataset));
+        } else {
+          reserved.push_back(allocate(std::move(dataset)));
+        }
         break;
       }
     }

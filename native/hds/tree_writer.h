@@ -21,7 +21,7 @@ struct Step {
     // Each of the rest finishes with the dataset `name`.
     kSkip,     // Leaves it undefined.
     kWrite,    // Gives it `values`.
-    kReserve,  // Reports the offset of its values if it is contiguous, and else its number in the file.
+    kReserve,  // Makes room for its values if it is contiguous, and else keeps it in the file.
   };
 
   Kind kind = Kind::kLeave;
@@ -32,7 +32,7 @@ struct Step {
   Bytes values;
 };
 
-// Runs the steps in a new file, and returns what those of kind kReserve report.
+// Runs the steps in a new file, and returns the offsets of the contiguous arrays that they reserve.
 std::vector<std::uint64_t> writeTree(Hdf5File& file, const std::vector<Step>& steps);
 
 }  // namespace starplate::hds

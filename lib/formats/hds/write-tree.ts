@@ -6,12 +6,15 @@ import { itemSize } from '../../core/dtype.js';
 import type { ArraySource } from '../../core/lazy-array.js';
 import type { Operation } from '../../core/operation.js';
 import { sizeOf } from '../../core/shape.js';
-import { type Chunking, type Hdf5File, hds, type ReplacementPair } from '../../native/hds.js';
+import { type Chunking, type EncodedChunks, hds, type ReplacementPair, type Step } from '../../native/hds.js';
 import type { OutputFile } from '../io/output-file.js';
 import { attempt } from '../io/system-errors.js';
 import { ReplacedArray } from './replacement.js';
 import type { HdsTree } from './structure.js';
 import { WritePlan } from './write-plan.js';
+
+/** HDF5 takes half a megabyte for each open file. Chunks of about that size are cheaper to keep waiting. */
+const MAX_WAITING_BYTES = 2 ** 20;
 
 /** An array on its way to the file. */
 interface Transfer {
@@ -19,33 +22,28 @@ interface Transfer {
   readonly pair: ReplacementPair;
   readonly onClash?: (() => void) | undefined;
   readonly chunking: Chunking | null;
-  /** The dataset's number if it is chunked, and else the offset of its values. */
-  readonly place: number;
 }
 
 /** Writes a tree as a version 5 file, pulling its arrays in bands and reporting progress. */
 export async function writeHdsTree(tree: HdsTree, { fd }: OutputFile, operation: Operation): Promise<void> {
   const { steps, bulk } = new WritePlan(tree);
-  operation.throwIfAborted();
-  operation.expect(bulk.reduce((sum, { values }) => sum + values.byteLength, 0));
-  await empty(fd);
-  const file = hds.newFile(0);
-  const places = await hds.writeTree(file, fd, steps);
-  const transfers = bulk.map(({ values, chunking }, index): Transfer => {
+  const transfers = bulk.map(({ values, chunking }): Transfer => {
     const { source, pair, onClash } =
       values instanceof ReplacedArray ? values : { source: values, pair: null, onClash: undefined };
-    return { source, pair, onClash, chunking, place: places[index]! };
+    return { source, pair, onClash, chunking };
   });
+  operation.throwIfAborted();
+  operation.expect(bytesOf(transfers));
+  await empty(fd);
   const chunked = transfers.filter(({ chunking }) => chunking);
-  if (chunked.length > 0) {
-    try {
-      await writeChunked(chunked, file, fd, operation);
-    } finally {
-      await hds.close(file, fd);
-    }
-  }
+  const writeTreeAndChunks = bytesOf(chunked) <= MAX_WAITING_BYTES ? writeAtOnce : writeInBands;
+  const offsets = await writeTreeAndChunks(steps, chunked, fd, operation);
   const contiguous = transfers.filter(({ chunking }) => !chunking);
-  await writeContiguous(contiguous, fd, operation);
+  await writeContiguous(contiguous, offsets, fd, operation);
+}
+
+function bytesOf(transfers: readonly Transfer[]): number {
+  return transfers.reduce((sum, { source }) => sum + source.byteLength, 0);
 }
 
 /** For a second try on one output. Only if need be: ext4 flushes a file that was ever truncated when it is closed. */
@@ -55,12 +53,12 @@ function empty(fd: number): Promise<void> {
   });
 }
 
-function* bandsOf(transfers: readonly Transfer[]): Generator<[Transfer, Band]> {
-  for (const transfer of transfers) {
+function* bandsOf(transfers: readonly Transfer[]): Generator<[transfer: Transfer, band: Band, index: number]> {
+  for (const [index, transfer] of transfers.entries()) {
     const { source, chunking } = transfer;
     const { shape, dtype } = source;
     const layout = chunking ? { shape, dtype, blocks: { shape: chunking.chunks, origin: shape.map(() => 0) } } : source;
-    for (const band of planBands(layout)) yield [transfer, band];
+    for (const band of planBands(layout)) yield [transfer, band, index];
   }
 }
 
@@ -69,24 +67,65 @@ function finishBand({ source, onClash }: Transfer, band: Band, clash: boolean, o
   operation.advance(sizeOf(band.shape) * itemSize(source.dtype));
 }
 
-function writeContiguous(transfers: readonly Transfer[], fd: number, operation: Operation): Promise<void> {
-  return forEachConcurrently(bandsOf(transfers), bandsInFlight(), async ([transfer, band]) => {
-    const { source, pair, place } = transfer;
+function writeContiguous(
+  transfers: readonly Transfer[],
+  offsets: readonly number[],
+  fd: number,
+  operation: Operation,
+): Promise<void> {
+  return forEachConcurrently(bandsOf(transfers), bandsInFlight(), async ([transfer, band, index]) => {
+    const { source, pair } = transfer;
     const encoding = { format: 'plain', itemSize: itemSize(source.dtype), bigEndian: false } as const;
-    const stored = { offset: place, shape: source.shape, encoding };
+    const stored = { offset: offsets[index]!, shape: source.shape, encoding };
     const clash = await withBand(source, band, (pixels) => hds.writeContiguous(fd, stored, band.start, pixels, pair));
     finishBand(transfer, band, clash, operation);
   });
 }
 
-/** Bands are deflated side by side but stored in order, so that the file does not depend on the thread count. */
-function writeChunked(transfers: readonly Transfer[], file: Hdf5File, fd: number, operation: Operation): Promise<void> {
-  let previous: Promise<unknown> = Promise.resolve();
-  return forEachConcurrently(bandsOf(transfers), bandsInFlight(), async ([transfer, band]) => {
-    const { source, pair, place, chunking } = transfer;
-    const encoded = withBand(source, band, (pixels) => hds.encodeChunks(chunking!, band.start, pixels, pair));
-    const stored = allFinished([previous, encoded]).then(async () => hds.storeChunks(file, fd, place, await encoded));
-    previous = stored;
-    finishBand(transfer, band, await stored, operation);
+function encode({ source, chunking, pair }: Transfer, band: Band) {
+  return withBand(source, band, (pixels) => hds.encodeChunks(chunking!, band.start, pixels, pair));
+}
+
+/** Deflates the arrays first, so that HDF5 has the file open for one job only. */
+async function writeAtOnce(
+  steps: readonly Step[],
+  chunked: readonly Transfer[],
+  fd: number,
+  operation: Operation,
+): Promise<number[]> {
+  const whole: EncodedChunks[] = [];
+  await forEachConcurrently(chunked.entries(), bandsInFlight(), async ([index, transfer]) => {
+    const { shape } = transfer.source;
+    const band = { start: shape.map(() => 0), shape };
+    const { chunks, clash } = await encode(transfer, band);
+    whole[index] = chunks;
+    finishBand(transfer, band, clash, operation);
   });
+  return hds.writeTree(hds.newFile(0), fd, steps, whole);
+}
+
+/** Bands are deflated side by side but stored in order, so that the file does not depend on the thread count. */
+async function writeInBands(
+  steps: readonly Step[],
+  chunked: readonly Transfer[],
+  fd: number,
+  operation: Operation,
+): Promise<number[]> {
+  const file = hds.newFile(0);
+  const offsets = await hds.writeTree(file, fd, steps, []);
+  let previous: Promise<unknown> = Promise.resolve();
+  try {
+    await forEachConcurrently(bandsOf(chunked), bandsInFlight(), async ([transfer, band, index]) => {
+      const encoded = encode(transfer, band);
+      const stored = allFinished([previous, encoded]).then(async () =>
+        hds.storeChunks(file, fd, index, (await encoded).chunks),
+      );
+      previous = stored;
+      await stored;
+      finishBand(transfer, band, (await encoded).clash, operation);
+    });
+  } finally {
+    await hds.close(file, fd);
+  }
+  return offsets;
 }

@@ -81,43 +81,51 @@ describe('arrays that h5py stored', () => {
           compact.set_layout(h5py.h5d.COMPACT)
           file.create_dataset('COMPACT', data=np.arange(3000, dtype='>i4'), dcpl=compact)
           wide = h5py.h5d.create(file.id, b'FLAGS', h5py.h5t.STD_B32BE, h5py.h5s.create_simple((3000,)))
-          wide.write(h5py.h5s.ALL, h5py.h5s.ALL, (np.arange(3000) % 3).astype('>u4'), mtype=h5py.h5t.STD_B32BE)`,
+          wide.write(h5py.h5s.ALL, h5py.h5s.ALL, (np.arange(3000) % 3).astype('>u4'), mtype=h5py.h5t.STD_B32BE)
+          for name in file:
+              with h5py.File(given['path'] + name, 'w', libver='latest') as alone:
+                  file.copy(name, alone)`,
       { path, shape: SHAPE, storage: STORAGE },
     );
   });
 
-  test.each(Object.keys(STORAGE))('any region of %s is read into a target of any strides', async (name) => {
-    const file = await openHds(path);
-    const { values } = file.root.get(name);
-    const whole = patterned(SHAPE, values.dtype);
-    expect(values).toBeInstanceOf(LazyArray);
-    await fc.assert(
-      fc.asyncProperty(
-        fc.tuple(...SHAPE.map(span)),
-        fc.constantFrom(...Object.values(LAYOUTS)),
-        async (spans, make) => {
-          const [start, shape] = [0, 1].map((part) => spans.map((pair) => pair[part]));
-          const target = make(shape, values.dtype);
-          await values.readInto(target, start);
-          return target.equals(whole.region(start, shape));
-        },
-      ),
-      { seed: 5, numRuns: 40 },
-    );
-    await file.close();
-  });
+  describe.each([
+    ['among the others', () => path],
+    ['alone in a small file', (name) => path + name],
+  ])('%s', (_, pathOf) => {
+    test.each(Object.keys(STORAGE))('any region of %s is read into a target of any strides', async (name) => {
+      const file = await openHds(pathOf(name));
+      const { values } = file.root.get(name);
+      const whole = patterned(SHAPE, values.dtype);
+      expect(values).toBeInstanceOf(LazyArray);
+      await fc.assert(
+        fc.asyncProperty(
+          fc.tuple(...SHAPE.map(span)),
+          fc.constantFrom(...Object.values(LAYOUTS)),
+          async (spans, make) => {
+            const [start, shape] = [0, 1].map((part) => spans.map((pair) => pair[part]));
+            const target = make(shape, values.dtype);
+            await values.readInto(target, start);
+            return target.equals(whole.region(start, shape));
+          },
+        ),
+        { seed: 5, numRuns: 40 },
+      );
+      await file.close();
+    });
 
-  test('missing chunks give the fill value, and filters that a chunk skipped are skipped', async () => {
-    const file = await openHds(path);
-    const sparse = await file.root.get('SPARSE').read();
-    expect([sparse.get(0, 1), sparse.get(40, 1), sparse.get(0, 40), sparse.get(63, 63)]).toEqual([1, 2, 7, 7]);
-    await file.close();
-  });
+    test('missing chunks give the fill value, and filters that a chunk skipped are skipped', async () => {
+      const file = await openHds(pathOf('SPARSE'));
+      const sparse = await file.root.get('SPARSE').read();
+      expect([sparse.get(0, 1), sparse.get(40, 1), sparse.get(0, 40), sparse.get(63, 63)]).toEqual([1, 2, 7, 7]);
+      await file.close();
+    });
 
-  test('a chunk that inflates to the wrong size is an error', async () => {
-    const file = await openHds(path);
-    await expect(file.root.get('SHORT').read()).rejects.toMatchObject({ code: 'CORRUPT' });
-    await file.close();
+    test('a chunk that inflates to the wrong size is an error', async () => {
+      const file = await openHds(pathOf('SHORT'));
+      await expect(file.root.get('SHORT').read()).rejects.toMatchObject({ code: 'CORRUPT' });
+      await file.close();
+    });
   });
 
   test('compact datasets and four-byte logicals are read', async () => {
@@ -129,8 +137,10 @@ describe('arrays that h5py stored', () => {
 });
 
 describe('arrays that we store', () => {
-  test('h5py reads every type, from sources of any strides, compressed or not', async () => {
-    const shape = [3, 150, 301];
+  test.each([
+    ['in bands', [3, 150, 301]],
+    ['at once', [3, 15, 31]],
+  ])('h5py reads every type, from sources of any strides, compressed or not, written %s', async (_, shape) => {
     const root = new HdsStructure('EXT');
     for (const dtype of DTYPES) {
       for (const [index, make] of Object.values(LAYOUTS).entries()) {
@@ -222,4 +232,15 @@ describe.each([
     await expect(stored(replaced)).rejects.toThrow('clash');
     await expect(load(replaced)).rejects.toThrow('clash');
   });
+});
+
+test('a clash is reported from an array that is deflated in bands', async () => {
+  const array = patterned([3000, 1000], 'int16');
+  let clashes = 0;
+  const replaced = new ReplacedArray(array, { from: 5, to: badValue('int16'), onClash: () => clashes++ });
+  await hdsToBytes(holding(replaced, {}));
+  expect(clashes).toBe(0);
+  array.set(2999, 999, badValue('int16'));
+  await hdsToBytes(holding(replaced, {}));
+  expect(clashes).toBe(1);
 });

@@ -71,14 +71,18 @@ describe('the root', () => {
   });
 });
 
+/** With this beside it, an array's chunks stay in the file, and are not taken into memory on opening. */
+const withBallast = (root) => root.set('BALLAST', HdsPrimitive.fromArray(new Uint8Array(2 ** 20)));
+
 describe.each([
-  ['contiguous', null],
-  ['deflated', {}],
-])('an open file with a %s array', (_, compression) => {
+  ['a contiguous array', (value) => filled(value, null)],
+  ['a deflated array', (value) => filled(value, {})],
+  ['a deflated array and much else', (value) => withBallast(filled(value, {}))],
+])('an open file with %s', (_, holding) => {
   test('keeps its own pixels when its path is given to another file', async () => {
     const [path, other] = [scratch('a.sdf'), scratch('b.sdf')];
-    await writeHds(filled(1, compression), path);
-    await writeHds(filled(2, compression), other);
+    await writeHds(holding(1), path);
+    await writeHds(holding(2), other);
     const file = await openHds(path);
     renameSync(other, path);
     expect([await lastOf(file), await lastOf(await readHds(path))]).toEqual([1, 2]);
@@ -86,12 +90,12 @@ describe.each([
   });
 
   test('is not confused with others in memory', async () => {
-    const files = await Promise.all([1, 2, 3].map(async (n) => openHds(await hdsToBytes(filled(n, compression)))));
+    const files = await Promise.all([1, 2, 3].map(async (n) => openHds(await hdsToBytes(holding(n)))));
     expect(await Promise.all(files.map(lastOf))).toEqual([1, 2, 3]);
   });
 
   test('says that it is closed, and may be closed twice', async () => {
-    const file = await openHds(await hdsToBytes(filled(1, compression)));
+    const file = await openHds(await hdsToBytes(holding(1)));
     await file.close();
     await file[Symbol.asyncDispose]();
     await expect(lastOf(file)).rejects.toMatchObject({ code: 'CLOSED' });
@@ -99,7 +103,7 @@ describe.each([
 
   test('is named in the error if it shrinks while it is being copied', async () => {
     const [path, copy] = [scratch('a.sdf'), scratch('copy.sdf')];
-    await writeHds(filled(1, compression), path);
+    await writeHds(withBallast(holding(1)), path);
     const file = await openHds(path);
     truncateSync(path, 100);
     expect(await failureOf(writeHds(file, copy))).toMatchObject({ code: 'TRUNCATED', file: path });
@@ -109,7 +113,7 @@ describe.each([
 
   test('can be copied onto itself', async () => {
     const path = scratch('a.sdf');
-    await writeHds(filled(4, compression), path);
+    await writeHds(holding(4), path);
     await copyHds(path, path, { overwrite: true });
     expect(await lastOf(await readHds(path))).toBe(4);
   });
@@ -117,7 +121,7 @@ describe.each([
   test.runIf(existsSync('/proc/self/fd'))('leaks no descriptor, whether calls succeed or fail', async () => {
     const [path, cut] = [scratch('a.sdf'), scratch('cut.sdf')];
     const round = async () => {
-      await writeHds(filled(1, compression), path, { overwrite: true });
+      await writeHds(holding(1), path, { overwrite: true });
       writeFileSync(cut, readFileSync(path).subarray(0, 1000));
       await readHds(path);
       await failureOf(readHds(cut));
@@ -130,20 +134,53 @@ describe.each([
   });
 });
 
+describe('a small file of deflated arrays', () => {
+  test('is read whole on opening, and a large one is not', async () => {
+    const lastAfterTruncating = async (root) => {
+      const path = scratch('a.sdf');
+      await writeHds(root, path);
+      const file = await openHds(path);
+      truncateSync(path, 100);
+      return lastOf(file).finally(() => file.close());
+    };
+    expect(await lastAfterTruncating(filled(8, {}))).toBe(8);
+    await expect(lastAfterTruncating(withBallast(filled(8, {})))).rejects.toMatchObject({ code: 'TRUNCATED' });
+  });
+
+  test('gives its sound arrays when another fails its checksum', async () => {
+    const path = scratch('damaged.sdf');
+    python(
+      `
+      import h5py
+      with h5py.File(given, 'w') as file:
+          for name in 'AB':
+              file.create_dataset(name, data=range(5000), dtype='i4', chunks=(5000,), fletcher32=True)
+          stored = file['B'].id.read_direct_chunk((0,))[1]
+          file['B'].id.write_direct_chunk((0,), b'x' + stored[1:])`,
+      path,
+    );
+    const file = await openHds(path);
+    expect(await lastOf(file)).toBe(4999);
+    await expect(file.root.get('B').read()).rejects.toMatchObject({ code: 'CHECKSUM' });
+    await file.close();
+  });
+});
+
 describe('faults while writing', () => {
   const large = (compression) => HdsPrimitive.fromArray(patterned([3000, 1000], 'float32'), compression);
 
-  test.runIf(existsSync('/dev/full')).each([null, {}])(
-    'a full disk is reported, and HDF5 works on',
-    async (options) => {
-      const root = filled(1, options).set('MANY', new HdsStructureArray('CELL', [50]));
-      const fd = openSync('/dev/full', 'r+');
-      const error = await failureOf(writeHdsTree({ name: 'A', root }, { fd, path: null }, new Operation()));
-      closeSync(fd);
-      expect([error.code, error.message]).toEqual(['IO', 'cannot write: No space left on device']);
-      expect(await lastOf(await readHds(await hdsToBytes(root)))).toBe(1);
-    },
-  );
+  test.runIf(existsSync('/dev/full')).each([
+    ['contiguous', () => filled(1, null)],
+    ['deflated', () => filled(1, {})],
+    ['large deflated', () => filled(1, {}).set('LARGE', large({}))],
+  ])('a full disk is reported for %s arrays, and HDF5 works on', async (_, make) => {
+    const root = make().set('MANY', new HdsStructureArray('CELL', [50]));
+    const fd = openSync('/dev/full', 'r+');
+    const error = await failureOf(writeHdsTree({ name: 'A', root }, { fd, path: null }, new Operation()));
+    closeSync(fd);
+    expect([error.code, error.message]).toEqual(['IO', 'cannot write: No space left on device']);
+    expect(await lastOf(await readHds(await hdsToBytes(root)))).toBe(1);
+  });
 
   test.runIf(process.platform === 'linux').each([null, {}])(
     'so is a file that stops growing midway',

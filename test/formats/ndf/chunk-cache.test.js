@@ -5,13 +5,14 @@ import { failureOf, patterned } from '../../support/hds.js';
 import { scratchPaths } from '../../support/scratch.js';
 
 const scratch = scratchPaths();
-const image = new Image(patterned([320, 64], 'float32'));
+/** Too large to be taken into memory on opening. */
+const image = new Image(patterned([3200, 64], 'float32'));
 const rowAt = (y) => ({ bbox: Box.fromShape([1, 64], { start: [y, 0] }) });
 
 /** Reads a row from each of five chunks, wipes the file, and reads the first row again. */
 async function rereadAfterWiping(options) {
   const path = scratch('deflated.sdf');
-  await write(image, path, { compressionOptions: { level: 1, chunks: [64, 64] } });
+  await write(image, path, { compressionOptions: { level: 0, chunks: [64, 64] } });
   const file = await open(path, options);
   try {
     for (let y = 0; y < 320; y += 64) await file.read(rowAt(y));
