@@ -9,12 +9,19 @@ const pinned = new WeakMap<object, ArrayBufferView>();
 
 /** An array that asks for its `data` at each use, as do the views that are made of it. */
 class RetainedArray<D extends DType> extends NdArray<D> {
+  /** Shared, since V8 keeps an object's own getter, and so the pixels behind it, until a full collection. */
+  static readonly #DATA: PropertyDescriptor = {
+    get(this: RetainedArray<DType>) {
+      return this.#currentData();
+    },
+  };
+
   readonly #currentData: () => TypedArrays[D];
 
   constructor(currentData: () => TypedArrays[D], shape: Shape, options: NdArrayOptions<D>) {
     super(currentData(), shape, options);
     this.#currentData = currentData;
-    Object.defineProperty(this, 'data', { get: currentData });
+    Object.defineProperty(this, 'data', RetainedArray.#DATA);
   }
 
   override withLayout(shape: Shape, options: NdArrayOptions<D>): NdArray<D> {

@@ -8,8 +8,8 @@ import type { ByteSource } from '../io/byte-source.js';
 import { nameOf, openSource } from '../io/open-source.js';
 import type { FileContext } from './context.js';
 import { FitsHdu } from './hdu.js';
-import { type HduLayout, readLayout, USUAL_OUTLINE_CARDS } from './hdu-layout.js';
-import { BLOCK_BYTES, padToBlock } from './keywords.js';
+import { type HduLayout, type ReadAhead, readLayout, USUAL_OUTLINE_CARDS } from './hdu-layout.js';
+import { BLOCK_BYTES } from './keywords.js';
 
 const MAX_LISTED_HDUS = 12;
 
@@ -28,7 +28,7 @@ export class FitsFile implements AsyncIterable<FitsHdu>, AsyncDisposable {
   #headerBytes = 0;
   /** Their cards are parsed even in HDUs that are only passed over. */
   #extraAxes = 0;
-  #lastLayout: HduLayout | null = null;
+  #ahead: ReadAhead | undefined;
 
   /** @internal Reads nothing yet. `close` closes the source. */
   constructor(source: ByteSource, operation: Operation, { cacheBytes = 0 }: { cacheBytes?: number } = {}) {
@@ -155,10 +155,8 @@ export class FitsFile implements AsyncIterable<FitsHdu>, AsyncDisposable {
 
   async #readLayout(offset: number): Promise<HduLayout | null> {
     const { limits } = this.#context.operation;
-    const last = this.#lastLayout;
-    const known = last && offset === last.dataOffset + padToBlock(last.dataBytes) ? last.following : undefined;
-    const layout = await readLayout(this.#context.source, offset, limits, known);
-    this.#lastLayout = layout;
+    const { layout = null, ahead } = (await readLayout(this.#context.source, offset, limits, this.#ahead)) ?? {};
+    this.#ahead = ahead;
     if (layout && !this.#counted.has(offset)) {
       this.#headerBytes += layout.dataOffset - offset;
       this.#extraAxes += Math.max(layout.outline.length - USUAL_OUTLINE_CARDS, 0);

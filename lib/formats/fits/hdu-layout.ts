@@ -15,36 +15,49 @@ const OUTLINE_KEYWORD = /^ *(SIMPLE|XTENSION|Z?BITPIX|Z?NAXIS|[PG]COUNT|GROUPS|Z
 export const USUAL_OUTLINE_CARDS = 18;
 
 /** A header as stored, and where its HDU lies. */
-export interface HduLayout {
+export class HduLayout {
+  #header: Header | Uint8Array;
+
+  constructor(
+    headerBytes: Uint8Array,
+    /** Only the cards that give the HDU's kind, size and name. */
+    readonly outline: Header,
+    readonly headerOffset: number,
+    readonly dataOffset: number,
+    /** Without padding. */
+    readonly dataBytes: number,
+  ) {
+    this.#header = headerBytes;
+  }
+
   /** Parsed on first use, since a search for one HDU passes many. */
-  readonly header: Header;
-  /** Only the cards that give the HDU's kind, size and name. */
-  readonly outline: Header;
-  readonly headerOffset: number;
-  readonly dataOffset: number;
-  /** Without padding. */
-  readonly dataBytes: number;
-  /** The whole blocks after the HDU that came with its header. */
-  readonly following: Uint8Array;
+  get header(): Header {
+    if (!(this.#header instanceof Header)) this.#header = Header.parse(this.#header);
+    return this.#header;
+  }
+}
+
+/** Whole blocks that came with a header, from where the next HDU would begin. */
+export interface ReadAhead {
+  readonly offset: number;
+  readonly bytes: Uint8Array;
 }
 
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
-/**
- * Reads the header at `offset`, and checks that the file holds its data. Null if no header begins there. `known` is
- * what has been read from there already.
- */
+/** Reads the header at `offset`, and checks that the file holds its data. Null if no header begins there. */
 export async function readLayout(
   source: ByteSource,
   offset: number,
   limits: Limits,
-  known?: Uint8Array,
-): Promise<HduLayout | null> {
+  ahead: ReadAhead | undefined,
+): Promise<{ layout: HduLayout; ahead: ReadAhead } | null> {
   const available = source.size - offset;
   if (available <= 0) return null;
-  let bytes = asBuffer(known?.length ? known : await source.read(offset, Math.min(FIRST_READ_BYTES, available)));
+  const isKnown = ahead?.offset === offset && ahead.bytes.length > 0;
+  let bytes = asBuffer(isKnown ? ahead.bytes : await source.read(offset, Math.min(FIRST_READ_BYTES, available)));
   if (!(offset === 0 ? 'SIMPLE  =' : 'XTENSION=').startsWith(bytes.toString('latin1', 0, 9))) return null;
 
   const outlineRecords: string[] = [];
@@ -78,17 +91,10 @@ export async function readLayout(
   if (dataOffset + dataBytes > source.size) {
     throw truncated(`it has ${source.size} bytes, but the HDU at byte ${offset} needs ${dataOffset + dataBytes}`);
   }
-  let header: Header | undefined;
+  const next = dataOffset + padToBlock(dataBytes);
   return {
-    get header() {
-      header ??= Header.parse(bytes.subarray(0, position));
-      return header;
-    },
-    outline,
-    headerOffset: offset,
-    dataOffset,
-    dataBytes,
-    following: bytes.subarray(dataOffset - offset + padToBlock(dataBytes), bytes.length - (bytes.length % BLOCK_BYTES)),
+    layout: new HduLayout(bytes.subarray(0, position), outline, offset, dataOffset, dataBytes),
+    ahead: { offset: next, bytes: bytes.subarray(next - offset, bytes.length - (bytes.length % BLOCK_BYTES)) },
   };
 }
 

@@ -20,11 +20,11 @@ export async function spool(
   operation: Operation,
 ): Promise<ByteSource> {
   let file: Descriptor | undefined;
-  let held: Uint8Array[] = [];
+  let held: Uint8Array<ArrayBuffer>[] = [];
   let [size, written] = [0, 0];
   const flush = async (): Promise<void> => {
     file ??= await createAnonymousFile();
-    await runtime.writeBytes(file.fd, written, held.length === 1 ? held[0]! : Buffer.concat(held));
+    await runtime.writeBytes(file.fd, written, join(held));
     [held, written] = [[], size];
   };
   try {
@@ -37,12 +37,20 @@ export async function spool(
       if (size - written >= (file ? CHUNK_BYTES : MEMORY_BYTES)) await flush();
     }
     if (file) await flush();
-    return new LocalSource(name, file ?? Buffer.concat(held), size);
+    return new LocalSource(name, file ?? join(held), size);
   } catch (cause) {
     await file?.close();
     if (cause instanceof StarplateError) throw cause;
     throw new FileError('IO', `the stream failed: ${(cause as Error)?.message ?? cause}`, { cause });
   }
+}
+
+/** Frees the pieces at once. Those of a slow upload are old enough to wait for a full collection. */
+function join(pieces: readonly Uint8Array<ArrayBuffer>[]): Uint8Array {
+  if (pieces.length === 1) return pieces[0]!;
+  const whole = Buffer.concat(pieces);
+  for (const { buffer } of pieces) runtime.detach(buffer);
+  return whole;
 }
 
 /** Stops at an abort even if the stream has stalled. */
