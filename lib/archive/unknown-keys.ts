@@ -5,7 +5,7 @@ import type { InputArchive } from './input-archive.js';
 import { arraySchema, isReference, tableSchema } from './models.js';
 import type { OutputArchive } from './output-archive.js';
 import { copyNode, holdsNodes, isMarkedFloat, isTree, markFloat, setKey, type Tree } from './tree.js';
-import { parserOf, STAMP_KEYS } from './tree-schema.js';
+import { parserOf, STAMP_KEYS, type TreeSchema } from './tree-schema.js';
 
 interface Found {
   /** The keys that lead from the root to the node that has `key`. */
@@ -34,7 +34,8 @@ export class UnknownKeys {
   /** Call once the tree has been deserialized. Null if every key was known. */
   static async collect(root: Tree, archive: InputArchive): Promise<UnknownKeys | null> {
     const found: Found[] = [];
-    for (const entry of findInTree(root, [])) found.push({ ...entry, value: await detach(entry.value, archive) });
+    for (const entry of new Search().inTree(root).found)
+      found.push({ ...entry, value: await detach(entry.value, archive) });
     return found.length > 0 ? new UnknownKeys(found) : null;
   }
 
@@ -63,44 +64,62 @@ export class UnknownKeys {
   }
 }
 
-function* findInTree(value: unknown, path: readonly string[]): Generator<Found> {
-  if (!holdsNodes(value)) return;
-  const schema = parserOf(value as Tree);
-  if (schema) {
-    for (const found of findByModel(schema.model, value, path)) {
-      const isOwn = found.path === path && (STAMP_KEYS.includes(found.key) || Object.hasOwn(schema.renamed, found.key));
-      if (!isOwn) yield found;
+/** Walks a tree beside the schemas that have parsed its nodes. */
+class Search {
+  readonly found: Found[] = [];
+  /** To the value in hand. */
+  readonly #path: string[] = [];
+
+  inTree(value: unknown): this {
+    if (!holdsNodes(value)) return this;
+    const schema = parserOf(value as Tree);
+    if (schema) this.#byModel(schema.model, value, schema);
+    for (const key of Object.keys(value)) {
+      if (key === 'indirect') continue;
+      this.#path.push(schema && Object.hasOwn(schema.renamed, key) ? schema.renamed[key]! : key);
+      this.inTree((value as Tree)[key]);
+      this.#path.pop();
+    }
+    return this;
+  }
+
+  /** `schema` is given for its own node, whose stamps and old spellings are not in the model. */
+  #byModel(model: z.core.$ZodType, value: unknown, schema?: TreeSchema): void {
+    if (!holdsNodes(value)) return;
+    const { def } = (model as z.core.$ZodTypes)._zod;
+    if (def.type === 'object' && !def.catchall) {
+      for (const key of Object.keys(value)) {
+        if (Object.hasOwn(def.shape, key)) this.#inChild(def.shape[key]!, value, key);
+        else if (!(schema && (STAMP_KEYS.includes(key) || Object.hasOwn(schema.renamed, key)))) this.#add(value, key);
+      }
+    } else if (def.type === 'array' || def.type === 'record') {
+      for (const key of Object.keys(value))
+        this.#inChild(def.type === 'array' ? def.element : def.valueType, value, key);
+    } else {
+      const inner = innerModel(def, value);
+      if (inner) this.#byModel(inner, value, schema);
     }
   }
-  for (const [key, child] of Object.entries(value)) {
-    const step = schema && Object.hasOwn(schema.renamed, key) ? schema.renamed[key]! : key;
-    if (key !== 'indirect') yield* findInTree(child, [...path, step]);
+
+  #inChild(model: z.core.$ZodType, parent: object, key: string): void {
+    this.#path.push(key);
+    this.#byModel(model, (parent as Tree)[key]);
+    this.#path.pop();
+  }
+
+  #add(node: object, key: string): void {
+    this.found.push({ path: [...this.#path], key, value: (node as Tree)[key], isFloat: isMarkedFloat(node, key) });
   }
 }
 
-function* findByModel(model: z.core.$ZodType, value: unknown, path: readonly string[]): Generator<Found> {
-  if (!holdsNodes(value)) return;
-  const { def } = (model as z.core.$ZodTypes)._zod;
-  if (def.type === 'object' && !def.catchall) {
-    for (const [key, child] of Object.entries(value)) {
-      if (Object.hasOwn(def.shape, key)) yield* findByModel(def.shape[key]!, child, [...path, key]);
-      else yield { path, key, value: child, isFloat: isMarkedFloat(value, key) };
-    }
-  } else if (def.type === 'array' || def.type === 'record') {
-    const itemModel = def.type === 'array' ? def.element : def.valueType;
-    for (const [key, child] of Object.entries(value)) yield* findByModel(itemModel, child, [...path, key]);
-  } else if (def.type === 'union') {
-    const option = def.options.find(
-      (candidate) => (candidate as z.ZodType).safeParse(value, { jitless: true }).success,
-    );
-    if (option) yield* findByModel(option, value, path);
-  } else if (def.type === 'pipe') {
-    yield* findByModel(def.in, value, path);
-  } else if (def.type === 'lazy') {
-    yield* findByModel(def.getter(), value, path);
-  } else if ('innerType' in def) {
-    yield* findByModel(def.innerType, value, path);
+/** The model that a wrapper or a union applies to this value. */
+function innerModel(def: z.core.$ZodTypes['_zod']['def'], value: object): z.core.$ZodType | undefined {
+  if (def.type === 'union') {
+    return def.options.find((option) => (option as z.ZodType).safeParse(value, { jitless: true }).success);
   }
+  if (def.type === 'pipe') return def.in;
+  if (def.type === 'lazy') return def.getter();
+  return 'innerType' in def ? def.innerType : undefined;
 }
 
 /** Replaces references into the file by the arrays and tables themselves. */

@@ -20,11 +20,17 @@ export function isKnownClass(className: string): boolean {
   return PARENTS.has(className);
 }
 
-/** A class's ancestors, from `Object` down to the class itself. */
-export function lineage(className: string): string[] {
+function traceLineage(className: string): string[] {
   // The only IntraMaps that we load stand in for SplineMaps.
   const parent = className === 'IntraMap' ? 'Mapping' : PARENTS.get(className);
-  return parent === undefined ? [className] : [...lineage(parent), className];
+  return parent === undefined ? [className] : [...traceLineage(parent), className];
+}
+
+const LINEAGES = new Map([...PARENTS.keys()].map((className) => [className, traceLineage(className)]));
+
+/** A class's ancestors, from `Object` down to the class itself. */
+export function lineage(className: string): readonly string[] {
+  return LINEAGES.get(className) ?? traceLineage(className);
 }
 
 export function descendsFrom(className: string, ancestor: string): boolean {

@@ -19,6 +19,8 @@ export interface Block {
 const MAX_DEPTH = 200;
 const MAX_OBJECTS = 50_000;
 
+const ITEM = /^\w{1,20}\s*=\s*[^\0\r]*$/;
+
 export function damagedText(problem: string): FormatError {
   return new FormatError('CORRUPT', `the text of a coordinate system is damaged: ${problem}`);
 }
@@ -74,14 +76,16 @@ class Parser {
     const section: Section = new Map();
     for (;;) {
       const line = this.#nextLine();
-      const [, name, value] = /^(\w{1,20})\s*=\s*([^\0\r]*)$/.exec(line) ?? [];
-      if (name === undefined) {
+      if (!ITEM.test(line)) {
         const [, keyword, owner] = /^(IsA|End)\s+(\w{1,40})$/i.exec(line) ?? [];
         if (keyword === undefined) throw damagedText(`${JSON.stringify(line.slice(0, 40))} is out of place`);
         return { section, keyword, owner: owner! };
       }
-      if (section.has(name.toLowerCase())) throw damagedText(`${name} is given twice`);
-      section.set(name.toLowerCase(), { name, value: value || this.block(depth + 1) });
+      const equals = line.indexOf('=');
+      const name = line.slice(0, equals).trimEnd();
+      const key = name.toLowerCase();
+      if (section.has(key)) throw damagedText(`${name} is given twice`);
+      section.set(key, { name, value: line.slice(equals + 1).trimStart() || this.block(depth + 1) });
     }
   }
 }

@@ -50,7 +50,9 @@ export function ltvOrigin(header: Header): Origin | null {
 export function originOf(header: Header): Origin | null {
   const [x, y] = [header.getNumber('LBOUND1'), header.getNumber('LBOUND2')];
   const bounds = x === undefined && y === undefined ? null : { x: x ?? 1, y: y ?? 1 };
-  const offsets = WCS_LETTERS.map((letter) => offsetWcsOrigin(header, letter));
+  const offsets = WCS_LETTERS.filter((letter) => header.has(`CTYPE1${letter}`)).map((letter) =>
+    offsetWcsOrigin(header, letter),
+  );
   return [...offsets, ltvOrigin(header), bounds].find(isWholeOrigin) ?? null;
 }
 
