@@ -1,4 +1,4 @@
-import type * as z from 'zod';
+import * as z from 'zod';
 import { NdArray } from '../core/ndarray.js';
 import type { ColumnTable } from '../core/table.js';
 import type { InputArchive } from './input-archive.js';
@@ -115,7 +115,7 @@ class Search {
 /** The model that a wrapper or a union applies to this value. */
 function innerModel(def: z.core.$ZodTypes['_zod']['def'], value: object): z.core.$ZodType | undefined {
   if (def.type === 'union') {
-    return def.options.find((option) => (option as z.ZodType).safeParse(value, { jitless: true }).success);
+    return def.options.find((option) => z.validate(option, value, { jitless: true }));
   }
   if (def.type === 'pipe') return def.in;
   if (def.type === 'lazy') return def.getter();
