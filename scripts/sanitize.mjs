@@ -8,7 +8,7 @@ import { installSystemPackages } from './setup/system-packages.mjs';
 
 /** The tests that spend their time in C++: enough to reach each file of native/. */
 const SUITES = {
-  core: ['ndarray'],
+  core: ['ndarray', 'free-memory'],
   wcs: ['ast', 'transform', 'spline-map', 'fits-wcs'],
   image: ['mask'],
   fields: ['spline-field', 'chebyshev-field', 'field.'],

@@ -1,4 +1,5 @@
 import { AbortError, ArgumentError } from './errors.js';
+import { returnFreedMemory } from './free-memory.js';
 import { checkLimit, type Limits, settleLimits } from './limits.js';
 
 /** Something was left out, guessed or corrected, but the call went on. */
@@ -45,6 +46,7 @@ export class Operation {
     this.signal = options.signal;
     this.#options = options;
     this.#file = file;
+    returnFreedMemory();
   }
 
   throwIfAborted(): void {

@@ -11,6 +11,8 @@ export const runtime = nativeModule<{
   bufferOver(memory: NativeHandle<'PinnedMemory'>): ArrayBuffer;
   /** Gives up a buffer's memory now, without waiting for the collector. */
   detach(buffer: ArrayBuffer): void;
+  /** Has malloc give its free pages to the system, on another thread, unless it has done so lately. */
+  trimHeap(): void;
   adviseHugePages(data: ArrayBufferView): void;
   /** A new file in memory, or null where the system has no such files. It is open for as long as `owner` lives. */
   createMemoryFile(): { fd: number; owner: NativeHandle<'MemoryFile'> } | null;
