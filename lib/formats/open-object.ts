@@ -11,6 +11,7 @@ import { containerOfContent } from './containers.js';
 import type { ByteSource } from './io/byte-source.js';
 import { openSource } from './io/open-source.js';
 import { makeCleanCopy } from './isolate/clean-copy.js';
+import { verifyIfAsked } from './verification.js';
 
 const MISUSE_CODES = new Set<ErrorCode>([
   'INVALID_VALUE',
@@ -56,6 +57,7 @@ export async function openObjectIn(
   };
   try {
     const container = await containerOfContent(source);
+    if (container.format !== 'fits') await verifyIfAsked(null, options, operation);
     file = await container.open(source, options, operation);
     const object = 'object' in file.content ? file.content.object : await deserialize(file.content, options);
     if (object instanceof GeneralizedImage) object.opaqueMetadata.describesWhole(object.bbox.shape);

@@ -9,6 +9,7 @@ import { nameOf, openSource, pathOf } from '../formats/io/open-source.js';
 import { chunksOf, spool } from '../formats/io/spool.js';
 import { openObjectIn } from '../formats/open-object.js';
 import { selectBox } from '../formats/read.js';
+import { verifyIfAsked } from '../formats/verification.js';
 import { write } from '../formats/write.js';
 import { GeneralizedImage } from '../image/generalized-image.js';
 import { Image } from '../image/image.js';
@@ -47,6 +48,7 @@ export function convert(input: Input, output: string | URL, options: ConvertOpti
     let source = await openSource(input, operation, options);
     try {
       const isNdf = (await containerOfContent(source)).format === 'ndf';
+      if (isNdf) await verifyIfAsked(null, options, operation);
       if (isNdf && source.store === null) source = await download(source, operation);
       const isChanged = options.provenance === false || NDF_CHANGES.some((option) => options[option] !== undefined);
       if (isNdf && format === 'ndf' && !isChanged) {

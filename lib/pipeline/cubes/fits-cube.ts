@@ -13,6 +13,7 @@ import type { FitsFile } from '../../formats/fits/file.js';
 import type { FitsHdu } from '../../formats/fits/hdu.js';
 import { FitsWriter } from '../../formats/fits/writer.js';
 import type { OutputFile } from '../../formats/io/output-file.js';
+import { verifyIfAsked } from '../../formats/verification.js';
 
 /** One image HDU: lazy pixels, and the cards that are about them and not about the file. */
 export interface FitsPlane {
@@ -49,7 +50,7 @@ async function planeOf(hdu: FitsHdu, header = foreignCardsOf(hdu.header)): Promi
 
 /** The cube in the chosen HDU, or else in the first that has pixels, and the extensions that go with it. */
 export async function openFitsCube(file: FitsFile, options: OpenOptions, operation: Operation): Promise<FitsCube> {
-  if (options.verifyChecksums) await file.verifyChecksums();
+  await verifyIfAsked(file, options, operation);
   const hdu = await selectImageHdu(file, options.hdu);
   const [primary, ...extensions] = await file.hdus();
   const own = foreignCardsOf(hdu.header);

@@ -4,6 +4,7 @@ import type { Header } from '../../../core/header.js';
 import type { Operation } from '../../../core/operation.js';
 import { isMaskedImage, openExposure } from '../../afw/exposure.js';
 import type { Container, OpenedFile, StoredTree } from '../../container.js';
+import { verifyIfAsked } from '../../verification.js';
 import { FitsFile } from '../file.js';
 import type { FitsHdu } from '../hdu.js';
 import { HduDirectory } from './hdu-index.js';
@@ -25,9 +26,7 @@ export const fitsContainer: Container = {
 
   async open(source, options, operation) {
     const file = new FitsFile(source, operation, options);
-    if (options.verifyChecksums && (await file.verifyChecksums()) === 0) {
-      operation.warn('NO_CHECKSUM', 'it has no checksums, so nothing was verified');
-    }
+    await verifyIfAsked(file, options, operation);
     return { content: await openContent(file, source.size, options, operation), close: async () => file.clearCache() };
   },
 
