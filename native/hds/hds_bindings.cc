@@ -134,6 +134,7 @@ void useNewly(Hdf5File& file, const ByteStore& store, const std::function<void()
   file.use(store, [&] {
     try {
       calls();
+      file.throwIfStoreFailed();
     } catch (...) {
       file.close();
       throw;
