@@ -11,7 +11,7 @@ export const runtime = nativeModule<{
   bufferOver(memory: NativeHandle<'PinnedMemory'>): ArrayBuffer;
   /** Gives up a buffer's memory now, without waiting for the collector. */
   detach(buffer: ArrayBuffer): void;
-  /** Has malloc give its free pages to the system, on another thread, unless it has done so lately. */
+  /** Has malloc give its free pages to the system, on another thread, once it has rested from the last time. */
   trimHeap(): void;
   adviseHugePages(data: ArrayBufferView): void;
   /** A new file in memory, or null where the system has no such files. It is open for as long as `owner` lives. */

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <mutex>
+#include <thread>
 #if defined(__GLIBC__)
 #include <malloc.h>
 #endif
@@ -19,20 +21,29 @@ using Clock = std::chrono::steady_clock;
 constexpr Clock::duration kShortestRest = std::chrono::milliseconds(250);
 constexpr int kRestPerWork = 20;
 
-void trimUnlessResting() {
-  static std::atomic<Clock::time_point> due{};
+// From a request until its trim begins. Further requests have nothing to add.
+std::atomic<bool>& isPending() {
+  static std::atomic<bool> pending = false;
+  return pending;
+}
+
+void trimOnceRested() {
+  // Never destroyed: process.exit() runs static destructors while this may be waiting.
+  static auto& turn = *new std::mutex;
+  static Clock::time_point rested;
+  const std::lock_guard lock(turn);
+  std::this_thread::sleep_until(rested);
+  isPending() = false;
   const Clock::time_point start = Clock::now();
-  Clock::time_point claimed = due;
-  if (start < claimed || !due.compare_exchange_strong(claimed, Clock::time_point::max())) return;
 #if defined(__GLIBC__)
   malloc_trim(0);
 #endif
-  due = start + std::max(kShortestRest, kRestPerWork * (Clock::now() - start));
+  rested = start + std::max(kShortestRest, kRestPerWork * (Clock::now() - start));
 }
 
 // Not a Job, since it must not keep the process alive.
 Napi::Value trimHeap(const Napi::CallbackInfo& info) {
-  post(Lane::kWaiting, trimUnlessResting);
+  if (!isPending().exchange(true)) post(Lane::kWaiting, trimOnceRested);
   return info.Env().Undefined();
 }
 

@@ -11,7 +11,7 @@ enum class Lane : std::uint8_t {
   kParallel,
   // One thread, first in first out. Every HDF5 call runs here, so no other thread waits on that library's lock.
   kHdf5,
-  // For calls that only wait for the disk or the kernel, and so should not take a thread from the pixels.
+  // For calls that mostly wait, and so should not take a thread from the pixels.
   kWaiting,
 };
 
