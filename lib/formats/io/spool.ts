@@ -9,6 +9,7 @@ import { type ByteSource, type Descriptor, LocalSource } from './byte-source.js'
 import { errorCodeOf } from './system-errors.js';
 
 const CHUNK_BYTES = 2 ** 20;
+const WORTH_FREEING_BYTES = 16 * 2 ** 10;
 const MEMORY_BYTES = 32 * 2 ** 20;
 /** Below this size even a file of nothing but zeros is harmless. */
 const RATIO_THRESHOLD_BYTES = 128 * 2 ** 20;
@@ -49,7 +50,7 @@ export async function spool(
 function join(pieces: readonly Uint8Array<ArrayBuffer>[]): Uint8Array {
   if (pieces.length === 1) return pieces[0]!;
   const whole = Buffer.concat(pieces);
-  for (const { buffer } of pieces) runtime.detach(buffer);
+  for (const { buffer } of pieces) if (buffer.byteLength >= WORTH_FREEING_BYTES) runtime.detach(buffer);
   return whole;
 }
 
