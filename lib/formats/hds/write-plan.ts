@@ -77,7 +77,8 @@ export class WritePlan {
     if (!values) {
       this.steps.push({ kind: 'skip', name });
     } else if (values instanceof NdArray && values.byteLength <= SMALL_BYTES && !compression) {
-      this.steps.push({ kind: 'write', name, values: values.toTypedArray() });
+      // A copy, since callbacks may run before it is written.
+      this.steps.push({ kind: 'write', name, values: values.copy().data });
     } else {
       this.steps.push({ kind: 'reserve', name });
       this.bulk.push({ values, chunking: compression });

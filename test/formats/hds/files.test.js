@@ -209,6 +209,17 @@ describe('faults while writing', () => {
     expect(reports.at(-1)).toEqual({ done: 12e6, total: 12e6 });
   });
 
+  test('a small array is written as it was when the write began', async () => {
+    const small = Int32Array.of(1, 2, 3);
+    const root = new HdsStructure('EXT', {
+      DEFLATED: HdsPrimitive.fromArray(new Int32Array(5000), { level: 1 }),
+      SMALL: HdsPrimitive.fromArray(small),
+    });
+    const onProgress = () => small.length > 0 && structuredClone(small, { transfer: [small.buffer] });
+    const { root: copy } = await readHds(await hdsToBytes(root, { onProgress }));
+    expect([small.length, [...copy.get('SMALL').toNumbers()]]).toEqual([0, [1, 2, 3]]);
+  });
+
   test('an output can be written again after its source has failed', async () => {
     const path = scratch('a.sdf');
     const output = { fd: openSync(path, 'w+'), path };
