@@ -17,7 +17,7 @@ const SUITES = {
   'formats/hds': ['arrays', 'refusals', 'files', 'classic'],
   'formats/ndf/model': ['forms', 'ndf.'],
   pipeline: ['statistics.', 'diff.', 'preview.'],
-  safety: ['hdf5-chunks', 'fuzz'],
+  safety: ['hdf5-chunks', 'hdf5-metadata', 'fuzz'],
 };
 const FILTERS = Object.entries(SUITES).flatMap(([folder, names]) => names.map((name) => `test/${folder}/${name}`));
 const REPORTS = join(ROOT, 'build/Sanitized/reports');

@@ -21,7 +21,7 @@ std::shared_ptr<Hdf5File> Hdf5File::make(std::size_t cacheBytes) {
 void Hdf5File::use(const ByteStore& store, const std::function<void()>& calls) {
   device_.store = &store;
   // A lost write spoils the file for good, but a failed read spoils only its own call.
-  if (!isBeingWritten_) device_.failure = nullptr;
+  if (!device_.isBeingWritten) device_.failure = nullptr;
   std::exception_ptr error;
   try {
     calls();
@@ -44,7 +44,7 @@ void Hdf5File::open(std::uint64_t size) {
 }
 
 void Hdf5File::create() {
-  isBeingWritten_ = true;
+  device_.isBeingWritten = true;
   const Handle access = accessThrough(device_);
   check(H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST));
   file_ = Handle(H5Fcreate(kName, H5F_ACC_TRUNC, H5P_DEFAULT, access));

@@ -51,7 +51,6 @@ class Hdf5File {
   void hold(std::shared_ptr<const StoredChunks> chunks);
 
   Device device_;
-  bool isBeingWritten_ = false;
   Handle file_;
   std::vector<Handle> datasets_;
   ChunkCache cache_;

@@ -163,8 +163,7 @@ Napi::Value readTreeJob(const Napi::CallbackInfo& info) {
       [file = fromHandle<Hdf5File>(info[0]), store = job.store(info[1]), size = toSize(info[2]), limits] {
         std::vector<Node> nodes;
         useNewly(*file, store, [&] {
-          file->open(size);
-          nodes = readTree(*file, limits);
+          nodes = readTree(*file, store, size, limits);
           closeUnlessChunksNeedIt(*file, nodes);
         });
         return nodes;

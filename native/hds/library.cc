@@ -32,11 +32,15 @@ void prepareLibrary() {
   H5PLset_loading_state(0);
 }
 
+void throwTruncated() {
+  throw Error(code::kTruncated, "the file is truncated: it is shorter than its header says");
+}
+
 void throwLibraryError() {
   Failure failure;
   H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, noteFailure, &failure);
   H5Eclear2(H5E_DEFAULT);
-  if (failure.truncated) throw Error(code::kTruncated, "the file is truncated: it is shorter than its header says");
+  if (failure.truncated) throwTruncated();
   throw Error(code::kCorrupt, "the file is damaged (HDF5: " + failure.innermost + ")");
 }
 

@@ -15,6 +15,8 @@ void prepareLibrary();
 // Throws what HDF5's error stack holds, and clears it.
 [[noreturn]] void throwLibraryError();
 
+[[noreturn]] void throwTruncated();
+
 template <class Result>
 Result check(Result result) {
   if (result < 0) throwLibraryError();

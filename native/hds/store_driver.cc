@@ -55,10 +55,11 @@ herr_t closeFile(H5FD_t* file) {
   return 0;
 }
 
-// Those of the default driver, since they decide where objects are placed.
-herr_t queryFeatures(const H5FD_t* /*file*/, unsigned long* flags) {
-  *flags = H5FD_FEAT_AGGREGATE_METADATA | H5FD_FEAT_ACCUMULATE_METADATA | H5FD_FEAT_DATA_SIEVE |
-           H5FD_FEAT_AGGREGATE_SMALLDATA;
+herr_t queryFeatures(const H5FD_t* file, unsigned long* flags) {
+  // As in the default driver, since they decide where objects are placed.
+  *flags = H5FD_FEAT_AGGREGATE_METADATA | H5FD_FEAT_DATA_SIEVE | H5FD_FEAT_AGGREGATE_SMALLDATA;
+  // Not in reading: HDF5 overruns that buffer if a damaged file sends it to the undefined address.
+  if (file != nullptr && deviceOf(file).isBeingWritten) *flags |= H5FD_FEAT_ACCUMULATE_METADATA;
   return 0;
 }
 

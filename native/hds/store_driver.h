@@ -18,9 +18,10 @@ struct Device {
   };
 
   const ByteStore* store = nullptr;  // Lent by the job that is running.
-  std::uint64_t size = 0;            // Bytes that exist in the store.
-  std::uint64_t allocated = 0;       // The end of the space that HDF5 has claimed.
-  std::exception_ptr failure;        // The first error of the store.
+  bool isBeingWritten = false;
+  std::uint64_t size = 0;       // Bytes that exist in the store.
+  std::uint64_t allocated = 0;  // The end of the space that HDF5 has claimed.
+  std::exception_ptr failure;   // The first error of the store.
   // HDF5 cannot close a file after a failed write, so it is never told of one, and reads it back from here.
   std::vector<LostWrite> lostWrites;
 };

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstdio>
 #include <set>
 #include <utility>
 
 #include "hds/attributes.h"
+#include "hds/screen/screen.h"
 
 namespace starplate::hds {
 namespace {
@@ -19,15 +19,6 @@ constexpr double kSmallChunkBytes = 1024;
 // A tree this large is counted before more of it is described, which takes several times as long.
 constexpr std::size_t kNodesBeforeCounting = 2000;
 
-// The words of `checkLimit` in lib/core/limits.ts.
-void checkLimit(double amount, double limit, const char* name, const char* what) {
-  if (amount <= limit) return;
-  std::array<char, 512> message{};
-  (void)std::snprintf(message.data(), message.size(),
-                      "%s is %.0f, past the limit of %.0f. Raise limits.%s to allow it.", what, amount, limit, name);
-  throw Error(code::kLimit, message.data());
-}
-
 // In floating point, so that absurd shapes cannot overflow.
 double byteCount(const Shape& shape, std::size_t itemSize) {
   auto bytes = static_cast<double>(itemSize);
@@ -35,16 +26,13 @@ double byteCount(const Shape& shape, std::size_t itemSize) {
   return bytes;
 }
 
-// Equal for two links to one object.
-std::string identityOf(hid_t object) {
+std::uint64_t targetOf([[maybe_unused]] hid_t group, const H5L_info_t& hardLink) {
 #if H5_VERSION_GE(1, 12, 0)
-  H5O_info2_t info{};
-  check(H5Oget_info3(object, &info, H5O_INFO_BASIC));
-  return {reinterpret_cast<const char*>(&info.token), sizeof info.token};
+  haddr_t address = HADDR_UNDEF;
+  check(H5VLnative_token_to_addr(group, hardLink.u.token, &address));
+  return address;
 #else
-  H5O_info_t info{};
-  check(H5Oget_info2(object, &info, H5O_INFO_BASIC));
-  return std::to_string(info.addr);
+  return hardLink.u.address;
 #endif
 }
 
@@ -71,13 +59,13 @@ void padWithSpaces(std::vector<std::uint8_t>& text, std::size_t length, H5T_str_
 
 class TreeReader {
  public:
-  TreeReader(Hdf5File& file, const TreeLimits& limits, bool onlyCounts = false)
-      : file_(file), limits_(limits), onlyCounts_(onlyCounts) {}
+  TreeReader(Hdf5File& file, screen::Screen& screen, const TreeLimits& limits, bool onlyCounts = false)
+      : file_(file), screen_(screen), limits_(limits), onlyCounts_(onlyCounts) {}
 
   // Without recursion, since the depth is the file's to choose.
   std::vector<Node> read() {
     nodes_.emplace_back();
-    enter(Handle(H5Gopen2(file_.id(), "/", H5P_DEFAULT)));
+    enter(Handle(H5Gopen2(file_.id(), "/", H5P_DEFAULT)), screen_.rootAddress());
     while (!levels_.empty()) {
       Level& level = levels_.back();
       if (level.next == level.links.size()) {
@@ -85,7 +73,7 @@ class TreeReader {
       } else {
         const Link link = std::move(level.links[level.next++]);
         visit(level.group, level.node, link);
-        if (!onlyCounts_ && nodes_.size() == kNodesBeforeCounting) TreeReader(file_, limits_, true).read();
+        if (!onlyCounts_ && nodes_.size() == kNodesBeforeCounting) TreeReader(file_, screen_, limits_, true).read();
       }
     }
     return std::move(nodes_);
@@ -95,6 +83,7 @@ class TreeReader {
   struct Link {
     std::string name;
     H5L_type_t type;
+    std::uint64_t address;
   };
 
   struct Level {
@@ -123,18 +112,28 @@ class TreeReader {
     if (link.type != H5L_TYPE_HARD) refuse(code::kUnsafe, "is an HDF5 external link, which could read other files");
     // HDF5 would take such a name for a path, and follow links that have not been checked.
     if (link.name.find('/') != std::string::npos) refuse(code::kCorrupt, "has a slash in its name");
+    requireInFile(screen_.checkObject(link.address));
     if (onlyCounts_ && !isGroup(group, link.name.c_str())) return;
     Handle object(H5Oopen(group, link.name.c_str(), H5P_DEFAULT));
     const H5I_type_t kind = H5Iget_type(object);
     if (kind == H5I_GROUP) {
-      enter(std::move(object));
+      enter(std::move(object), link.address);
     } else if (kind == H5I_DATASET) {
       describeDataset(std::move(object));
     }
   }
 
-  void enter(Handle group) {
-    if (!groups_.insert(identityOf(group)).second) {
+  void requireInFile(screen::Storage storage) const {
+    if (storage == screen::Storage::kVirtual) {
+      refuse(code::kUnsafe, "is an HDF5 virtual dataset, which could read other files");
+    }
+    if (storage == screen::Storage::kExternal) {
+      refuse(code::kUnsafe, "has HDF5 external storage, which could read other files");
+    }
+  }
+
+  void enter(Handle group, std::uint64_t address) {
+    if (!groups_.insert(address).second) {
       refuse(code::kCorrupt, "is a second link to one group, so the file is not a tree");
     }
     checkLimit(static_cast<double>(levels_.size()), limits_.depth, "maxTreeDepth", "the depth of the HDS tree");
@@ -162,11 +161,11 @@ class TreeReader {
       std::vector<Link> links;
       std::exception_ptr error;
     } listing{*this, {}, nullptr};
-    const auto collect = [](hid_t, const char* name, const H5L_info_t* info, void* context) -> herr_t {
+    const auto collect = [](hid_t parent, const char* name, const H5L_info_t* info, void* context) -> herr_t {
       auto& [reader, links, error] = *static_cast<Listing*>(context);
       try {
         reader.countObjects(1);
-        links.push_back({name, info->type});
+        links.push_back({name, info->type, info->type == H5L_TYPE_HARD ? targetOf(parent, *info) : 0});
         reader.reserve(static_cast<double>(links.back().name.size()));
         return 0;
       } catch (...) {
@@ -174,8 +173,11 @@ class TreeReader {
         return 1;
       }
     };
-    check(H5Literate(group, H5_INDEX_NAME, onlyCounts_ ? H5_ITER_NATIVE : H5_ITER_INC, nullptr, collect, &listing));
+    // To sort a large group HDF5 would first build a table, and it crashes if damage stops that half way.
+    check(H5Literate(group, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect, &listing));
     if (listing.error) std::rethrow_exception(listing.error);
+    std::sort(listing.links.begin(), listing.links.end(),
+              [](const Link& first, const Link& second) { return first.name < second.name; });
     return std::move(listing.links);
   }
 
@@ -190,13 +192,11 @@ class TreeReader {
   }
 
   void describeDataset(Handle dataset) {
-    // Before the dataspace is asked for, which would open the sources of a virtual dataset.
+    // HDF5's own word too, before the dataspace is asked for, which would open the sources of a virtual dataset.
     const Handle properties(H5Dget_create_plist(dataset));
     const H5D_layout_t layout = H5Pget_layout(properties);
-    if (layout == H5D_VIRTUAL) refuse(code::kUnsafe, "is an HDF5 virtual dataset, which could read other files");
-    if (check(H5Pget_external_count(properties)) > 0) {
-      refuse(code::kUnsafe, "has HDF5 external storage, which could read other files");
-    }
+    if (layout == H5D_VIRTUAL) requireInFile(screen::Storage::kVirtual);
+    if (check(H5Pget_external_count(properties)) > 0) requireInFile(screen::Storage::kExternal);
     Node& node = nodes_.back();
     describeFilters(properties, node.chunking);
 
@@ -309,19 +309,22 @@ class TreeReader {
   }
 
   Hdf5File& file_;
+  screen::Screen& screen_;
   TreeLimits limits_;
   bool onlyCounts_;
   std::vector<Node> nodes_;
   std::vector<Level> levels_;
-  std::set<std::string> groups_;
+  std::set<std::uint64_t> groups_;
   double objects_ = 1;
   double valueBytes_ = 0;
 };
 
 }  // namespace
 
-std::vector<Node> readTree(Hdf5File& file, const TreeLimits& limits) {
-  return TreeReader(file, limits).read();
+std::vector<Node> readTree(Hdf5File& file, const ByteStore& store, std::uint64_t size, const TreeLimits& limits) {
+  screen::Screen screen(store, size, limits);
+  file.open(size);
+  return TreeReader(file, screen, limits).read();
 }
 
 }  // namespace starplate::hds

@@ -10,17 +10,9 @@
 #include "hds/chunked.h"
 #include "hds/datatypes.h"
 #include "hds/hdf5_file.h"
+#include "hds/tree_limits.h"
 
 namespace starplate::hds {
-
-// Each may be infinite.
-struct TreeLimits {
-  double objects = 0;
-  double depth = 0;
-  double valueBytes = 0;  // Of all the values that are read with the tree.
-  double chunkBytes = 0;
-  double smallBytes = 0;  // Numbers up to this size are read with the tree, as is all text.
-};
 
 // A group or a dataset.
 struct Node {
@@ -39,8 +31,8 @@ struct Node {
   std::optional<std::size_t> dataset;
 };
 
-// Every object of an open file, the root first and parents before their children. Refuses whatever could make HDF5
-// open another file or load code.
-std::vector<Node> readTree(Hdf5File& file, const TreeLimits& limits);
+// Opens a file and gives every object, the root first and parents before their children. Refuses whatever could make
+// HDF5 open another file or load code.
+std::vector<Node> readTree(Hdf5File& file, const ByteStore& store, std::uint64_t size, const TreeLimits& limits);
 
 }  // namespace starplate::hds

@@ -1,0 +1,70 @@
+#include "hds/screen/blocks.h"
+
+#include <algorithm>
+#include <iterator>
+
+#include "hds/library.h"
+
+namespace starplate::hds::screen {
+namespace {
+
+constexpr std::string_view kSignature = "\x89HDF\r\n\x1a\n";
+// Enough for any version, up to the address of the root.
+constexpr std::uint64_t kSuperblockBytes = 256;
+// The superblock and the root's header take more in any file.
+constexpr std::uint64_t kSmallestFile = 96;
+
+}  // namespace
+
+Blocks::Blocks(const ByteStore& store, std::uint64_t fileSize, const TreeLimits& limits)
+    : store_(store), fileSize_(fileSize), largestBlock_(limits.valueBytes) {
+  readSuperblock();
+}
+
+void Blocks::readSuperblock() {
+  if (fileSize_ < kSmallestFile) throwTruncated();
+  std::string bytes(std::min(fileSize_, kSuperblockBytes), '\0');
+  store_.read(0, bytes.data(), bytes.size());
+  Fields start(bytes, {}, "superblock");
+  // HDF5 would look for another superblock further on.
+  start.require(start.take(kSignature.size()) == kSignature);
+  const std::uint64_t version = start.number(1);
+  const bool isOld = version < 2;
+  if (isOld) start.skip(4);
+  widths_ = {start.number(1), start.number(1)};
+  start.require(widths_.address > 0 && widths_.length > 0);
+  start.skip(1);
+
+  Fields rest(start.take(start.remaining()), widths_, "superblock");
+  if (isOld) {
+    mostSymbolsInNode_ = 2 * rest.number(2);
+    rest.skip(version == 0 ? 6 : 10);
+  }
+  const std::uint64_t base = rest.address();
+  rest.address();
+  const std::uint64_t end = rest.address();
+  rest.require(base <= end);
+  if (end - base > fileSize_) throwTruncated();
+  if (isOld) {
+    // The block of a driver that splits a file into several. HDF5 can loop on a false one.
+    rest.require(rest.address() == kUndefined);
+    rest.length();
+  }
+  rootAddress_ = rest.address();
+}
+
+Fields Blocks::claim(std::uint64_t address, std::uint64_t size, const char* what, std::string& buffer) {
+  if (address > fileSize_ || size > fileSize_ - address || isClaimed(address, size)) throwMalformed(what);
+  checkLimit(static_cast<double>(size), largestBlock_, "maxTreeBytes", "the size in bytes of an HDF5 header or heap");
+  if (size > 0) endsByStart_.emplace(address, address + size);
+  buffer.resize(size);
+  store_.read(address, buffer.data(), size);
+  return {buffer, widths_, what};
+}
+
+bool Blocks::isClaimed(std::uint64_t address, std::uint64_t size) const {
+  const auto after = endsByStart_.lower_bound(address + size);
+  return after != endsByStart_.begin() && std::prev(after)->second > address;
+}
+
+}  // namespace starplate::hds::screen

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "hds/screen/blocks.h"
+#include "hds/screen/messages.h"
+
+// The B-trees and heaps that have no checksums.
+namespace starplate::hds::screen {
+
+// Stops after `mostLinks`, where a listing of the group will stop too.
+void checkSymbolTable(Blocks& blocks, const SymbolTable& table, double mostLinks);
+
+// Reads no leaves but a lone root, since they are most of the tree and a cutout needs few of them.
+void checkChunkTree(Blocks& blocks, const ChunkLayout& layout);
+
+}  // namespace starplate::hds::screen

@@ -1,0 +1,93 @@
+#include "hds/screen/screen.h"
+
+#include "hds/screen/indexes.h"
+
+namespace starplate::hds::screen {
+namespace {
+
+constexpr const char* kHeader = "object header";
+// What both versions have before they differ in length.
+constexpr std::uint64_t kLeadBytes = 6;
+constexpr std::uint64_t kChecksumBytes = 4;
+
+struct HeaderForm {
+  bool isVersion2;
+  std::uint64_t messageHeadBytes;
+  Extent firstBlock;
+};
+
+HeaderForm readPrefix(Blocks& blocks, std::uint64_t address) {
+  std::string buffer;
+  Fields lead = blocks.claim(address, kLeadBytes, kHeader, buffer);
+  const std::string_view mark = lead.take(4);
+  if (mark != "OHDR") {
+    constexpr std::uint64_t kPrefixBytes = 16;
+    lead.require(mark.front() == 1);
+    Fields rest = blocks.claim(address + kLeadBytes, kPrefixBytes - kLeadBytes, kHeader, buffer);
+    rest.skip(2);
+    return {false, 8, {address + kPrefixBytes, rest.number(4)}};
+  }
+  lead.skip(1);
+  const std::uint64_t flags = lead.number(1);
+  const std::uint64_t optionalBytes = ((flags & 0x20U) != 0 ? 16 : 0) + ((flags & 0x10U) != 0 ? 4 : 0);
+  const std::uint64_t sizeBytes = 1U << (flags & 3U);
+  Fields rest = blocks.claim(address + kLeadBytes, optionalBytes + sizeBytes, kHeader, buffer);
+  rest.skip(optionalBytes);
+  const bool keepsOrder = (flags & 4U) != 0;
+  return {true, keepsOrder ? 6U : 4U, {address + kLeadBytes + optionalBytes + sizeBytes, rest.number(sizeBytes)}};
+}
+
+void addBlock(Messages& messages, const HeaderForm& form, Fields block) {
+  while (block.remaining() >= form.messageHeadBytes) {
+    Fields head = block.part(form.messageHeadBytes, kHeader);
+    const std::uint64_t type = head.number(form.isVersion2 ? 1 : 2);
+    const std::uint64_t size = head.number(2);
+    messages.add(type, head.number(1), block.part(size, kHeader));
+  }
+}
+
+Messages readHeader(Blocks& blocks, std::uint64_t address) {
+  const HeaderForm form = readPrefix(blocks, address);
+  Messages messages;
+  std::string buffer;
+  addBlock(messages, form, blocks.claim(form.firstBlock.address, form.firstBlock.size, kHeader, buffer));
+  while (!messages.continuations.empty()) {
+    const Extent extent = messages.continuations.back();
+    messages.continuations.pop_back();
+    Fields block = blocks.claim(extent.address, extent.size, kHeader, buffer);
+    block.require(extent.size >= 8);
+    if (form.isVersion2) {
+      block.require(block.take(4) == "OCHK");
+      block = block.part(block.remaining() - kChecksumBytes, kHeader);
+    }
+    addBlock(messages, form, block);
+  }
+  return messages;
+}
+
+}  // namespace
+
+Screen::Screen(const ByteStore& store, std::uint64_t fileSize, const TreeLimits& limits)
+    : blocks_(store, fileSize, limits), mostLinks_(limits.objects) {
+  checkObject(blocks_.rootAddress());
+}
+
+Storage Screen::checkObject(std::uint64_t address) {
+  const Messages& messages = messagesAt(address);
+  // One that only points to another could begin a cycle.
+  for (const std::uint64_t type : messages.sharedTypes) {
+    if (!messagesAt(type).elementSize) throwMalformed("shared datatype");
+  }
+  return messages.storage;
+}
+
+const Messages& Screen::messagesAt(std::uint64_t address) {
+  if (const auto found = checked_.find(address); found != checked_.end()) return found->second;
+  Messages messages = readHeader(blocks_, address);
+  messages.requireAgreement();
+  if (messages.symbols) checkSymbolTable(blocks_, *messages.symbols, mostLinks_);
+  if (messages.chunks) checkChunkTree(blocks_, *messages.chunks);
+  return checked_.emplace(address, std::move(messages)).first->second;
+}
+
+}  // namespace starplate::hds::screen

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <unordered_map>
+
+#include "hds/screen/blocks.h"
+#include "hds/screen/messages.h"
+
+namespace starplate::hds::screen {
+
+// HDF5 trusts the counts, lengths and addresses in its metadata, most of which has no checksum, so one wrong bit can
+// crash it or send it round a loop. This reads each structure first, and throws CORRUPT for one that does not fit
+// together. It follows the HDF5 File Format Specification, and leaves what has a checksum, apart from headers, to HDF5.
+class Screen {
+ public:
+  // Checks all that HDF5 reads on opening the file.
+  Screen(const ByteStore& store, std::uint64_t fileSize, const TreeLimits& limits);
+
+  [[nodiscard]] std::uint64_t rootAddress() const { return blocks_.rootAddress(); }
+
+  // Checks all that HDF5 reads on opening, listing or searching the object whose header is at this address.
+  Storage checkObject(std::uint64_t address);
+
+ private:
+  const Messages& messagesAt(std::uint64_t address);
+
+  Blocks blocks_;
+  double mostLinks_;
+  // Several links may lead to one header, which can be claimed only once.
+  std::unordered_map<std::uint64_t, Messages> checked_;
+};
+
+}  // namespace starplate::hds::screen
