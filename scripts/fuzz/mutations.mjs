@@ -164,10 +164,23 @@ function hdf5(bytes, random) {
   return bytes;
 }
 
+/**
+ * Makes a word of HDF5's metadata point nowhere, or to some structure or name, which may close a loop.
+ * @type {Mutation}
+ */
+function pointer(bytes, random) {
+  const structures = hdf5Structures(bytes);
+  const [[start, length], [other]] = [random.pick(structures), random.pick(structures)];
+  const at = (start + random.below(length)) & ~7;
+  const target = random.pick([-1, start & ~7, other & ~7, 8 * random.below(8)]);
+  if (at + 8 <= bytes.length) bytes.writeBigInt64LE(BigInt(target), at);
+  return bytes;
+}
+
 /** @type {Record<string, Mutation[]>} */
 const BY_SUFFIX = {
   '.fits': [cut, flip, flip, splice, card, card, card, card, tree, tree, ast],
-  '.sdf': [cut, flip, flip, splice, card, hdf5, hdf5, hdf5, hdf5, tree, tree, ast],
+  '.sdf': [cut, flip, flip, splice, card, hdf5, hdf5, hdf5, hdf5, pointer, pointer, tree, tree, ast],
   '.json': [cut, flip, splice, tree, tree, tree, tree, tree, ast, ast],
 };
 
