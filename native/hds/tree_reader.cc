@@ -26,15 +26,24 @@ double byteCount(const Shape& shape, std::size_t itemSize) {
   return bytes;
 }
 
-std::uint64_t targetOf([[maybe_unused]] hid_t group, const H5L_info_t& hardLink) {
+// By their numbered names, since the plain ones follow whichever release the library was built to imitate.
 #if H5_VERSION_GE(1, 12, 0)
+using LinkInfo = H5L_info2_t;
+constexpr auto kIterateLinks = H5Literate2;
+
+std::uint64_t targetOf(hid_t group, const LinkInfo& hardLink) {
   haddr_t address = HADDR_UNDEF;
   check(H5VLnative_token_to_addr(group, hardLink.u.token, &address));
   return address;
-#else
-  return hardLink.u.address;
-#endif
 }
+#else
+using LinkInfo = H5L_info_t;
+constexpr auto kIterateLinks = H5Literate;
+
+std::uint64_t targetOf(hid_t /*group*/, const LinkInfo& hardLink) {
+  return hardLink.u.address;
+}
+#endif
 
 bool isGroup(hid_t parent, const char* name) {
 #if H5_VERSION_GE(1, 12, 0)
@@ -161,7 +170,7 @@ class TreeReader {
       std::vector<Link> links;
       std::exception_ptr error;
     } listing{*this, {}, nullptr};
-    const auto collect = [](hid_t parent, const char* name, const H5L_info_t* info, void* context) -> herr_t {
+    const auto collect = [](hid_t parent, const char* name, const LinkInfo* info, void* context) -> herr_t {
       auto& [reader, links, error] = *static_cast<Listing*>(context);
       try {
         reader.countObjects(1);
@@ -174,7 +183,7 @@ class TreeReader {
       }
     };
     // To sort a large group HDF5 would first build a table, and it crashes if damage stops that half way.
-    check(H5Literate(group, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect, &listing));
+    check(kIterateLinks(group, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect, &listing));
     if (listing.error) std::rethrow_exception(listing.error);
     std::sort(listing.links.begin(), listing.links.end(),
               [](const Link& first, const Link& second) { return first.name < second.name; });
@@ -192,6 +201,11 @@ class TreeReader {
   }
 
   void describeDataset(Handle dataset) {
+    const Handle datatype(H5Dget_type(dataset));
+    const std::optional<ElementType> type = elementTypeOf(datatype);
+    // Before the properties are asked for, which would fetch a fill value of variable length from the global heap.
+    if (!type) return;
+
     // HDF5's own word too, before the dataspace is asked for, which would open the sources of a virtual dataset.
     const Handle properties(H5Dget_create_plist(dataset));
     const H5D_layout_t layout = H5Pget_layout(properties);
@@ -200,9 +214,7 @@ class TreeReader {
     Node& node = nodes_.back();
     describeFilters(properties, node.chunking);
 
-    const Handle datatype(H5Dget_type(dataset));
-    const std::optional<ElementType> type = elementTypeOf(datatype);
-    if (!type || !describeShape(Handle(H5Dget_space(dataset)), node.shape)) return;
+    if (!describeShape(Handle(H5Dget_space(dataset)), node.shape)) return;
     node.type = type;
     const double bytes = byteCount(node.shape, type->encoding.itemSize);
     if (bytes >= kLargestExactInteger) refuse(code::kCorrupt, "has an impossible size");

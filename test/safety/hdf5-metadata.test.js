@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -20,6 +21,10 @@ const MESSAGE = {
   attribute: 12,
   more: 16,
 };
+/** For the settings that h5py does not offer. */
+const WITH_LIBRARY = `
+    import ctypes, h5py, numpy as np
+    library = ctypes.CDLL(h5py.defs.__file__)`;
 
 describe('damage to the metadata of an HDF5 file', () => {
   const path = join(folder, 'small.sdf');
@@ -29,6 +34,8 @@ describe('damage to the metadata of an HDF5 file', () => {
     with h5py.File(given, 'w') as file:
         file.attrs['CLASS'] = np.bytes_('EXT')
         file.create_dataset('CHUNKED', data=np.arange(2200, dtype='i2'), chunks=(32,), compression=1, fillvalue=3)
+        file.create_dataset('PLAIN', data=np.arange(2200, dtype='i2'), chunks=(1100,))
+        file.create_dataset('TEXT', (3,), h5py.string_dtype(), fillvalue=b'abc')
         file['TYPE'] = np.dtype('f4')
         file.create_dataset('SHARING', (3,), file['TYPE'])
         # A name that is not ASCII moves the links of a group into its header.
@@ -54,7 +61,7 @@ describe('damage to the metadata of an HDF5 file', () => {
   const [heap, groupTree, symbols] = ['HEAP', 'TREE', 'SNOD'].map((mark) => sound.indexOf(mark));
   const [names, freeBlock] = [addressAt(heap + 24), addressAt(heap + 16)];
   const layout = body('CHUNKED', 'layout');
-  const chunkTree = addressAt(layout + 3);
+  const [chunkTree, plainTree] = ['CHUNKED', 'PLAIN'].map((name) => addressAt(body(name, 'layout') + 3));
 
   /** A number changes one byte, and a bigint eight. */
   function damaged(at, value) {
@@ -64,7 +71,7 @@ describe('damage to the metadata of an HDF5 file', () => {
     return readHds(bytes, ignoreWarnings);
   }
 
-  test('is all that stops these reads', async () => {
+  test('is all that stops the reads below', async () => {
     const { root } = await readHds(sound, ignoreWarnings);
     expect((await root.get('CHUNKED').read()).get(2199)).toBe(2199);
   });
@@ -77,6 +84,7 @@ describe('damage to the metadata of an HDF5 file', () => {
     ['a layout of another version', 'layout', layout, 2],
     ['chunks with no axes', 'layout', layout + 2, 0],
     ['chunks of no length', 'layout', layout + 11, 0],
+    ['chunks of smaller elements', 'layout', layout + 15, 1],
     ['more axes than lengths', 'dataspace', body('CHUNKED', 'space') + 1, 9],
     ['a length above its maximum', 'dataspace', body('CHUNKED', 'space') + 10, 1],
     ['a number turned into a record', 'datatype', body('TYPE', 'type'), 0x16],
@@ -92,6 +100,9 @@ describe('damage to the metadata of an HDF5 file', () => {
     ['more names than a node holds', 'symbol table', symbols + 6, 9],
     ['a key outside the heap', 'B-tree', groupTree + 40, 1n << 40n],
     ['a node that is its own child', 'B-tree', chunkTree + 48, BigInt(chunkTree)],
+    ['a leaf that claims to be higher', 'B-tree', addressAt(chunkTree + 48) + 5, 1],
+    ['an unfiltered chunk that is too long', 'B-tree', plainTree + 25, 9],
+    ['an unfiltered chunk that is too short', 'B-tree', plainTree + 25, 0],
   ])('is refused before HDF5 sees it: %s', (_, what, at, value) =>
     expect(damaged(at, value)).rejects.toMatchObject({
       code: 'CORRUPT',
@@ -99,8 +110,13 @@ describe('damage to the metadata of an HDF5 file', () => {
     }),
   );
 
-  test('is an error in a leaf, which only HDF5 reads, with no address', () =>
-    expect(damaged(chunkTree + 48, UNDEFINED)).rejects.toMatchObject({ code: 'CORRUPT' }));
+  test('is an error when it sends HDF5 to a table of shared messages that is not there', () =>
+    expect(damaged(body('SHARING', 'type') + 1, 1)).rejects.toMatchObject({ code: 'CORRUPT' }));
+
+  test('does no harm in the global heap, which is not read', async () => {
+    const { root } = await damaged(sound.indexOf('GCOL') + 27, 1);
+    expect(root.names).toEqual(['CHUNKED', 'LINKS', 'PLAIN', 'SHARING']);
+  });
 
   test('is an error in the checksummed links of a large group', async () => {
     const path = join(folder, 'dense.sdf');
@@ -125,19 +141,24 @@ describe('sound metadata of every kind is let through', () => {
     newest: { libver: 'latest' },
     'narrow addresses': { sizes: [4, 8] },
     'narrow lengths': { sizes: [8, 4] },
+    'shared messages': { shares: true },
   };
   const listings = python(
     `
-    import h5py, numpy as np
+    ${WITH_LIBRARY}
     types = dict(
         RECORD=[('a', 'i2'), ('a_long_name', 'f8', (2, 3)), ('inner', [('x', 'S300'), ('y', 'u1')])],
         ENUM=h5py.enum_dtype({'RED': 0, 'A_LONG_NAME': 7}, basetype='i2'), COMPLEX='c8', HALF='f2', OPAQUE='V5',
         TEXT=h5py.string_dtype(), RAGGED=h5py.vlen_dtype('i4'), REFERENCE=h5py.ref_dtype, MATRIX=('f4', (2, 2)),
         TAGGED=h5py.opaque_dtype(np.dtype('M8[s]')))
-    def create(path, sizes=None, **options):
-        if not sizes: return h5py.File(path, 'w', **options)
+    def create(path, sizes=(8, 8), shares=False, **options):
+        if options: return h5py.File(path, 'w', **options)
         properties = h5py.h5p.create(h5py.h5p.FILE_CREATE)
         properties.set_sizes(*sizes)
+        if shares:
+            every_kind = sum(1 << kind for kind in (1, 3, 5, 11, 12))
+            assert library.H5Pset_shared_mesg_nindexes(ctypes.c_int64(properties.id), 1) == 0
+            assert library.H5Pset_shared_mesg_index(ctypes.c_int64(properties.id), 0, every_kind, 1) == 0
         return h5py.File(h5py.h5f.create(path.encode(), fcpl=properties))
     listings = {}
     for form, options in given['forms'].items():
@@ -156,6 +177,10 @@ describe('sound metadata of every kind is let through', () => {
             many = file.create_group('MANY')
             for index in range(400): many[f'N{index}'] = index
             for index in range(0, 400, 3): del many[f'N{index}']
+            for edit, (target, key, size) in enumerate(np.random.RandomState(1).randint(1, [40, 7, 150], (600, 3))):
+                attributes, name = many[f'N{3 * target + 1}'].attrs, f'a{key}'
+                if name in attributes and edit % 2: del attributes[name]
+                else: attributes[name] = np.bytes_('x' * size)
             listings[form] = sorted(many)
     return listings`,
     { folder, forms: FORMS },
@@ -168,4 +193,23 @@ describe('sound metadata of every kind is let through', () => {
     expect((await root.get('AGAIN').read()).toArray()).toEqual([...Array(5000).keys()]);
     expect(warnings).toEqual(Array(30).fill('HDS_COMPONENT_SKIPPED'));
   });
+});
+
+test('a file that keeps its headers in a cache image is refused, with a remedy that works', async () => {
+  const path = join(folder, 'image.sdf');
+  python(
+    `${WITH_LIBRARY}
+    access = h5py.h5p.create(h5py.h5p.FILE_ACCESS)
+    access.set_libver_bounds(h5py.h5f.LIBVER_LATEST, h5py.h5f.LIBVER_LATEST)
+    version, generate, never_age = 1, 1, -1
+    assert library.H5Pset_mdc_image_config(ctypes.c_int64(access.id), (ctypes.c_int * 3)(version, generate, never_age)) == 0
+    with h5py.File(h5py.h5f.create(given.encode(), fapl=access)) as file: file['A'] = 7`,
+    path,
+  );
+  await expect(readHds(path)).rejects.toMatchObject({
+    code: 'UNSUPPORTED',
+    message: expect.stringContaining('h5clear --image'),
+  });
+  execFileSync('h5clear', ['--image', path]);
+  expect((await readHds(path)).root.get('A').toValue()).toBe(7n);
 });

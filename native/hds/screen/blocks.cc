@@ -30,25 +30,25 @@ void Blocks::readSuperblock() {
   start.require(start.take(kSignature.size()) == kSignature);
   const std::uint64_t version = start.number(1);
   const bool isOld = version < 2;
-  if (isOld) start.skip(4);
+  if (isOld) start.skip(4);  // The versions of its parts.
   widths_ = {start.number(1), start.number(1)};
   start.require(widths_.address > 0 && widths_.length > 0);
-  start.skip(1);
+  start.skip(1);  // Flags.
 
   Fields rest(start.take(start.remaining()), widths_, "superblock");
   if (isOld) {
     mostSymbolsInNode_ = 2 * rest.number(2);
-    rest.skip(version == 0 ? 6 : 10);
+    rest.skip(version == 0 ? 6 : 10);  // The sizes of B-tree nodes, and flags.
   }
   const std::uint64_t base = rest.address();
-  rest.address();
+  extensionAddress_ = rest.address();
   const std::uint64_t end = rest.address();
   rest.require(base <= end);
   if (end - base > fileSize_) throwTruncated();
   if (isOld) {
     // The block of a driver that splits a file into several. HDF5 can loop on a false one.
     rest.require(rest.address() == kUndefined);
-    rest.length();
+    rest.length();  // The offset of the root's name.
   }
   rootAddress_ = rest.address();
 }

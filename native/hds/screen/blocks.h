@@ -19,20 +19,22 @@ class Blocks {
 
   [[nodiscard]] Widths widths() const { return widths_; }
   [[nodiscard]] std::uint64_t rootAddress() const { return rootAddress_; }
+  [[nodiscard]] std::uint64_t extensionAddress() const { return extensionAddress_; }
   [[nodiscard]] std::uint64_t mostSymbolsInNode() const { return mostSymbolsInNode_; }
 
   // The fields last as long as `buffer` is left alone.
   Fields claim(std::uint64_t address, std::uint64_t size, const char* what, std::string& buffer);
-  [[nodiscard]] bool isClaimed(std::uint64_t address, std::uint64_t size) const;
 
  private:
   void readSuperblock();
+  [[nodiscard]] bool isClaimed(std::uint64_t address, std::uint64_t size) const;
 
   const ByteStore& store_;
   std::uint64_t fileSize_;
   double largestBlock_;
   Widths widths_;
   std::uint64_t rootAddress_ = 0;
+  std::uint64_t extensionAddress_ = kUndefined;
   std::uint64_t mostSymbolsInNode_ = kUndefined;
   std::map<std::uint64_t, std::uint64_t> endsByStart_;
 };

@@ -102,7 +102,7 @@ void checkSymbolTable(Blocks& blocks, const SymbolTable& table, double mostLinks
   }
 }
 
-void checkChunkTree(Blocks& blocks, const ChunkLayout& layout) {
+void checkChunkTree(Blocks& blocks, const ChunkLayout& layout, bool isFiltered) {
   if (layout.tree == kUndefined) return;
   const std::uint64_t keyBytes = 8 + 8 * layout.axes;
   std::vector<NodePointer> pending{{layout.tree, std::nullopt}};
@@ -110,12 +110,12 @@ void checkChunkTree(Blocks& blocks, const ChunkLayout& layout) {
   while (!pending.empty()) {
     auto [level, childCount, fields] = readNode(blocks, pending.back(), keyBytes, buffer);
     pending.pop_back();
-    for (std::uint64_t child = 0; level > 0 && child < childCount; ++child) {
-      fields.skip(keyBytes);
+    for (std::uint64_t child = 0; child < childCount; ++child) {
+      const auto storedBytes = static_cast<double>(fields.part(keyBytes, "B-tree").number(4));
       const std::uint64_t address = fields.address();
-      // HDF5 would descend for ever through a child that is also an ancestor.
-      fields.require(!blocks.isClaimed(address, 1));
-      if (level > 1) pending.push_back({address, level});
+      if (level > 0) pending.push_back({address, level});
+      // With no filter, HDF5 tells the size of a whole chunk, but reads as much as the key says.
+      fields.require(level > 0 || isFiltered || storedBytes == layout.bytes);
     }
   }
 }

@@ -9,7 +9,6 @@ namespace starplate::hds::screen {
 // Stops after `mostLinks`, where a listing of the group will stop too.
 void checkSymbolTable(Blocks& blocks, const SymbolTable& table, double mostLinks);
 
-// Reads no leaves but a lone root, since they are most of the tree and a cutout needs few of them.
-void checkChunkTree(Blocks& blocks, const ChunkLayout& layout);
+void checkChunkTree(Blocks& blocks, const ChunkLayout& layout, bool isFiltered);
 
 }  // namespace starplate::hds::screen

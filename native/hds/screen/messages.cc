@@ -1,5 +1,7 @@
 #include "hds/screen/messages.h"
 
+#include <array>
+
 #include "hds/screen/datatype_message.h"
 
 namespace starplate::hds::screen {
@@ -7,6 +9,8 @@ namespace {
 
 constexpr std::uint64_t kMostAxes = 32;
 constexpr std::uint64_t kSharedFlag = 2;
+constexpr std::uint64_t kInTable = 1;
+constexpr std::uint64_t kNullDataspace = 2;
 
 enum MessageType : std::uint8_t {
   kDataspace = 1,
@@ -21,6 +25,7 @@ enum MessageType : std::uint8_t {
   kAttribute = 12,
   kContinuation = 16,
   kSymbolTable = 17,
+  kCacheImage = 24,
 };
 
 enum LayoutClass : std::uint8_t { kCompact, kContiguous, kChunked, kVirtual };
@@ -45,7 +50,9 @@ Dataspace readDataspace(Fields fields) {
   const std::uint64_t version = fields.number(1);
   const std::uint64_t rank = fields.number(1);
   const bool hasMaxima = (fields.number(1) & 1U) != 0;
-  const bool isNull = fields.number(version == 1 ? 5 : 1) == 2 && version > 1;
+  const std::uint64_t kind = fields.number(1);
+  if (version == 1) fields.skip(4);
+  const bool isNull = version > 1 && kind == kNullDataspace;
   fields.require(rank <= kMostAxes);
   Fields maxima = fields;
   for (std::uint64_t axis = 0; axis < rank; ++axis) maxima.length();
@@ -58,17 +65,26 @@ Dataspace readDataspace(Fields fields) {
   return {rank, elements};
 }
 
-// A message that is kept elsewhere: in the file's table of them, or, for a datatype alone, in another header.
-void addShared(Messages& messages, bool isDatatype, Fields fields) {
+// A shared message is in the file's table of them, or, for a datatype alone, in the header whose address this gives.
+std::optional<std::uint64_t> readShared(Fields fields, bool isDatatype) {
   const std::uint64_t version = fields.number(1);
-  const bool isInTable = fields.number(1) == 1 && version > 1;
-  if (isInTable) return fields.skip(8);
+  const std::uint64_t place = fields.number(1);
+  if (version > 1 && place == kInTable) {
+    fields.skip(8);
+    return std::nullopt;
+  }
   fields.require(isDatatype);
   if (version == 1) {
     fields.skip(6);
-    fields.length();
+    fields.length();  // The offset of a name.
   }
-  messages.sharedTypes.push_back(fields.address());
+  return fields.address();
+}
+
+// HDF5 leaves a stale flag on the others when it reuses their space.
+bool isShareable(std::uint64_t type) {
+  constexpr std::array kTypes = {kDataspace, kDatatype, kOldFill, kFill, kFilters, kAttribute};
+  return std::find(kTypes.begin(), kTypes.end(), type) != kTypes.end();
 }
 
 void addFillValue(Messages& messages, Fields fields) {
@@ -78,8 +94,10 @@ void addFillValue(Messages& messages, Fields fields) {
 }
 
 void addFill(Messages& messages, Fields fields) {
-  const bool hasValue = fields.number(1) < 3 ? fields.number(3) >> 16U != 0 : (fields.number(1) & 0x20U) != 0;
-  if (hasValue) addFillValue(messages, fields);
+  const bool hasFlags = fields.number(1) >= 3;
+  if (!hasFlags) fields.skip(2);  // When space is allocated, and when it is filled.
+  const std::uint64_t flags = fields.number(1);
+  if ((hasFlags ? flags & 0x20U : flags) != 0) addFillValue(messages, fields);
 }
 
 // Checks all that HDF5 does, since it frees memory that it never had when it meets a bad link in listing a group.
@@ -113,7 +131,12 @@ void checkLinkInfo(Fields fields) {
 // HDF5 divides by each length.
 void addChunks(Messages& messages, Fields& fields, ChunkLayout layout, std::size_t width) {
   fields.require(layout.axes <= kMostAxes + 1);
-  for (std::uint64_t axis = 0; axis < layout.axes; ++axis) fields.require(fields.number(width) > 0);
+  for (std::uint64_t axis = 0; axis < layout.axes; ++axis) {
+    const std::uint64_t length = fields.number(width);
+    fields.require(length > 0);
+    layout.bytes *= static_cast<double>(length);
+    layout.elementSize = length;
+  }
   setOnce(messages.chunks, layout);
 }
 
@@ -150,10 +173,11 @@ void addLayout(Messages& messages, Fields fields) {
   }
 }
 
-void checkFilters(Fields fields) {
+void addFilters(Messages& messages, Fields fields) {
   constexpr std::uint64_t kFirstNamedFilter = 256;
   const bool isPadded = fields.number(1) == 1;
   const std::uint64_t count = fields.number(1);
+  setOnce(messages.isFiltered, count > 0);
   if (isPadded) fields.skip(6);
   for (std::uint64_t filter = 0; filter < count; ++filter) {
     const bool mayBeNamed = fields.number(2) >= kFirstNamedFilter || isPadded;
@@ -178,19 +202,27 @@ void addAttribute(Messages& messages, Fields fields) {
   Fields type = fields.part(typeBytes, "attribute's datatype", alignment);
   const Fields space = fields.part(spaceBytes, "attribute's dataspace", alignment);
   double bytes = 1;
-  if ((sharing & 1U) != 0) {
-    addShared(messages, true, type);
-  } else {
+  if ((sharing & 1U) == 0) {
     bytes *= static_cast<double>(skipDatatype(type));
+  } else if (const auto address = readShared(type, true)) {
+    messages.sharedAttributeTypes.push_back(*address);
   }
-  if ((sharing & 2U) != 0) return addShared(messages, false, space);
-  fields.require(bytes * readDataspace(space).elements <= static_cast<double>(fields.remaining()));
+  if ((sharing & 2U) == 0) {
+    fields.require(bytes * readDataspace(space).elements <= static_cast<double>(fields.remaining()));
+  } else {
+    readShared(space, false);
+  }
+}
+
+void addShared(Messages& messages, std::uint64_t type, Fields fields) {
+  if (const auto address = readShared(fields, type == kDatatype)) setOnce(messages.sharedType, *address);
+  if (type == kFilters) setOnce(messages.isFiltered, true);
 }
 
 }  // namespace
 
 void Messages::add(std::uint64_t type, std::uint64_t flags, Fields body) {
-  if ((flags & kSharedFlag) != 0) return addShared(*this, type == kDatatype, allOf(body, "shared message"));
+  if ((flags & kSharedFlag) != 0 && isShareable(type)) return addShared(*this, type, allOf(body, "shared message"));
   switch (type) {
     case kDataspace:
       return setOnce(rank, readDataspace(allOf(body, "dataspace")).rank);
@@ -212,22 +244,31 @@ void Messages::add(std::uint64_t type, std::uint64_t flags, Fields body) {
     case kLayout:
       return addLayout(*this, allOf(body, "layout"));
     case kFilters:
-      return checkFilters(allOf(body, "list of filters"));
+      return addFilters(*this, allOf(body, "list of filters"));
     case kAttribute:
       return addAttribute(*this, allOf(body, "attribute"));
     case kContinuation:
       return continuations.push_back({body.address(), body.length()});
     case kSymbolTable:
       return setOnce(symbols, {body.address(), body.address()});
+    case kCacheImage:
+      hasCacheImage = true;
+      return;
     default:
       return;
   }
 }
 
 void Messages::requireAgreement() const {
+  if (elementSize && sharedType) throwMalformed("object header");
   if (chunks && rank && chunks->axes != *rank + 1) throwMalformed("layout");
-  for (const std::uint64_t size : fillSizes) {
-    if (size != elementSize.value_or(size)) throwMalformed("fill value");
+  if (elementSize) requireElementSize(*elementSize);
+}
+
+void Messages::requireElementSize(std::uint64_t size) const {
+  if (chunks && chunks->elementSize != size) throwMalformed("layout");
+  for (const std::uint64_t fillSize : fillSizes) {
+    if (fillSize != size) throwMalformed("fill value");
   }
 }
 

@@ -24,21 +24,28 @@ struct SymbolTable {
 struct ChunkLayout {
   std::uint64_t axes = 0;           // One more than the dataset has: the last spans an element.
   std::uint64_t tree = kUndefined;  // Undefined too for the newer indexes, which have checksums.
+  std::uint64_t elementSize = 0;
+  double bytes = 1;  // Of one chunk, before any filter.
 };
 
 // What the messages of one object header say, as far as that leads elsewhere or must agree with the others.
 struct Messages {
   Storage storage = Storage::kInFile;
+  bool hasCacheImage = false;
+  std::optional<bool> isFiltered;
   std::optional<std::uint64_t> rank;
   std::optional<std::uint64_t> elementSize;
   std::optional<ChunkLayout> chunks;
   std::optional<SymbolTable> symbols;
   std::vector<std::uint64_t> fillSizes;
-  std::vector<std::uint64_t> sharedTypes;  // The addresses of their headers.
+  std::optional<std::uint64_t> sharedType;  // The address of its header.
+  std::vector<std::uint64_t> sharedAttributeTypes;
   std::vector<Extent> continuations;
 
   void add(std::uint64_t type, std::uint64_t flags, Fields body);
   void requireAgreement() const;
+  // Apart from that, since the datatype may be in another header.
+  void requireElementSize(std::uint64_t size) const;
 };
 
 }  // namespace starplate::hds::screen

@@ -69,16 +69,27 @@ Messages readHeader(Blocks& blocks, std::uint64_t address) {
 
 Screen::Screen(const ByteStore& store, std::uint64_t fileSize, const TreeLimits& limits)
     : blocks_(store, fileSize, limits), mostLinks_(limits.objects) {
+  if (const std::uint64_t extension = blocks_.extensionAddress(); extension != kUndefined) {
+    // Such a file keeps its headers in the image, and not at their addresses.
+    if (messagesAt(extension).hasCacheImage) {
+      throw Error(code::kUnsupported, "the file has an HDF5 metadata cache image. Remove it with h5clear --image.");
+    }
+  }
   checkObject(blocks_.rootAddress());
 }
 
 Storage Screen::checkObject(std::uint64_t address) {
   const Messages& messages = messagesAt(address);
-  // One that only points to another could begin a cycle.
-  for (const std::uint64_t type : messages.sharedTypes) {
-    if (!messagesAt(type).elementSize) throwMalformed("shared datatype");
-  }
+  for (const std::uint64_t type : messages.sharedAttributeTypes) sizeOfSharedType(type);
+  if (messages.sharedType) messages.requireElementSize(sizeOfSharedType(*messages.sharedType));
   return messages.storage;
+}
+
+std::uint64_t Screen::sizeOfSharedType(std::uint64_t address) {
+  const std::optional<std::uint64_t> size = messagesAt(address).elementSize;
+  // One that only points to another could begin a cycle.
+  if (!size) throwMalformed("shared datatype");
+  return *size;
 }
 
 const Messages& Screen::messagesAt(std::uint64_t address) {
@@ -86,7 +97,7 @@ const Messages& Screen::messagesAt(std::uint64_t address) {
   Messages messages = readHeader(blocks_, address);
   messages.requireAgreement();
   if (messages.symbols) checkSymbolTable(blocks_, *messages.symbols, mostLinks_);
-  if (messages.chunks) checkChunkTree(blocks_, *messages.chunks);
+  if (messages.chunks) checkChunkTree(blocks_, *messages.chunks, messages.isFiltered.value_or(false));
   return checked_.emplace(address, std::move(messages)).first->second;
 }
 

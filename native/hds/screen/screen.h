@@ -10,19 +10,21 @@ namespace starplate::hds::screen {
 
 // HDF5 trusts the counts, lengths and addresses in its metadata, most of which has no checksum, so one wrong bit can
 // crash it or send it round a loop. This reads each structure first, and throws CORRUPT for one that does not fit
-// together. It follows the HDF5 File Format Specification, and leaves what has a checksum, apart from headers, to HDF5.
+// together, by the HDF5 File Format Specification. It leaves out the newer heaps and indexes, which have checksums, and
+// the global heap, which only types that HDS lacks would lead HDF5 to.
 class Screen {
  public:
-  // Checks all that HDF5 reads on opening the file.
+  // Checks the superblock and the root, which HDF5 reads on opening the file.
   Screen(const ByteStore& store, std::uint64_t fileSize, const TreeLimits& limits);
 
   [[nodiscard]] std::uint64_t rootAddress() const { return blocks_.rootAddress(); }
 
-  // Checks all that HDF5 reads on opening, listing or searching the object whose header is at this address.
+  // Checks the header at this address, and the heap and B-tree of its links or chunks.
   Storage checkObject(std::uint64_t address);
 
  private:
   const Messages& messagesAt(std::uint64_t address);
+  std::uint64_t sizeOfSharedType(std::uint64_t address);
 
   Blocks blocks_;
   double mostLinks_;
