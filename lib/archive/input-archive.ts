@@ -101,6 +101,9 @@ export abstract class InputArchive {
 
   /** A table as plain columns. */
   async getColumns(model: TableModel, options: GetColumnsOptions = {}): Promise<ColumnTable> {
+    if (new Set(model.columns.map(({ name }) => name)).size < model.columns.length) {
+      throw new FormatError('CORRUPT', 'two columns of a table have the same name');
+    }
     const arrays = await this.readColumns(model, options);
     if (arrays.some((array) => array.dimension === 0 || array.shape[0] !== arrays[0]!.shape[0])) {
       throw new FormatError('CORRUPT', 'the columns of a table differ in length');

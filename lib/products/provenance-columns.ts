@@ -96,6 +96,9 @@ export function observationKeys(rows: Rows<'instrument'>, what: string): string[
 
 /** The vertices of each input's outline, without their padding. */
 export function verticesOf(inputs: InputRows): { x: Float64Array; y: Float64Array }[] {
+  if (inputs.columns.some(({ name }) => name === 'polygon')) {
+    throw new FormatError('CORRUPT', 'the inputs table has a column "polygon" beside the vertices that make one');
+  }
   const counts = requireIntegers(inputs, 'n_vertices', 'inputs');
   const [xs, ys] = ['x_vertices', 'y_vertices'].map((name) =>
     requireColumn(inputs, name, 'inputs', 2).astype('float64'),

@@ -135,6 +135,8 @@ describe('the provenance of a coadd', () => {
 
   test.each([
     ['an unknown code', (tree) => delete tree.physical_filter.r_03, /unknown physical_filter, 0/],
+    ['a repeated name', (tree) => Object.assign(tree.contributions.columns.at(-1), { name: 'detector' }), /same name/],
+    ['a second polygon', ({ inputs }) => inputs.columns.push({ ...inputs.columns[0], name: 'polygon' }), /"polygon"/],
     ['a lost column', (tree) => tree.contributions.columns.shift(), /column "cell_i" is missing/],
     [
       'fractional cells',
