@@ -45,17 +45,6 @@ std::uint64_t targetOf(hid_t /*group*/, const LinkInfo& hardLink) {
 }
 #endif
 
-bool isGroup(hid_t parent, const char* name) {
-#if H5_VERSION_GE(1, 12, 0)
-  H5O_info2_t info{};
-  check(H5Oget_info_by_name3(parent, name, &info, H5O_INFO_BASIC, H5P_DEFAULT));
-#else
-  H5O_info_t info{};
-  check(H5Oget_info_by_name2(parent, name, &info, H5O_INFO_BASIC, H5P_DEFAULT));
-#endif
-  return info.type == H5O_TYPE_GROUP;
-}
-
 void padWithSpaces(std::vector<std::uint8_t>& text, std::size_t length, H5T_str_t padding) {
   if (padding == H5T_STR_SPACEPAD) return;
   for (std::uint8_t* item = text.data(); item < text.data() + text.size(); item += length) {
@@ -82,7 +71,7 @@ class TreeReader {
       } else {
         const Link link = std::move(level.links[level.next++]);
         visit(level.group, level.node, link);
-        if (!onlyCounts_ && nodes_.size() == kNodesBeforeCounting) TreeReader(file_, screen_, limits_, true).read();
+        if (!onlyCounts_ && nodes_.size() == kNodesBeforeCounting) countAhead();
       }
     }
     return std::move(nodes_);
@@ -121,8 +110,9 @@ class TreeReader {
     if (link.type != H5L_TYPE_HARD) refuse(code::kUnsafe, "is an HDF5 external link, which could read other files");
     // HDF5 would take such a name for a path, and follow links that have not been checked.
     if (link.name.find('/') != std::string::npos) refuse(code::kCorrupt, "has a slash in its name");
-    requireInFile(screen_.checkObject(link.address));
-    if (onlyCounts_ && !isGroup(group, link.name.c_str())) return;
+    const screen::Messages& header = screen_.checkObject(link.address);
+    requireInFile(header.storage);
+    if (onlyCounts_ && !header.isGroup()) return;
     Handle object(H5Oopen(group, link.name.c_str(), H5P_DEFAULT));
     const H5I_type_t kind = H5Iget_type(object);
     if (kind == H5I_GROUP) {
@@ -190,9 +180,16 @@ class TreeReader {
     return std::move(listing.links);
   }
 
-  void countObjects(double count) {
-    objects_ += count;
-    checkLimit(objects_, limits_.objects, "maxHdsObjects", "the number of HDS objects and of chunks under 1 KiB");
+  void countAhead() {
+    const screen::Census census = screen_.countObjects();
+    checkObjectCount(census.objects);
+    if (!census.isComplete) TreeReader(file_, screen_, limits_, true).read();
+  }
+
+  void countObjects(double count) { checkObjectCount(objects_ += count); }
+
+  void checkObjectCount(double count) const {
+    checkLimit(count, limits_.objects, "maxHdsObjects", "the number of HDS objects and of chunks under 1 KiB");
   }
 
   void reserve(double bytes) {

@@ -54,17 +54,24 @@ void Blocks::readSuperblock() {
 }
 
 Fields Blocks::claim(std::uint64_t address, std::uint64_t size, const char* what, std::string& buffer) {
-  if (address > fileSize_ || size > fileSize_ - address || isClaimed(address, size)) throwMalformed(what);
+  if (address > fileSize_ || size > fileSize_ - address) throwMalformed(what);
   checkLimit(static_cast<double>(size), largestBlock_, "maxTreeBytes", "the size in bytes of an HDF5 header or heap");
-  if (size > 0) endsByStart_.emplace(address, address + size);
+  if (size > 0 && !markIfFree(address, address + size)) throwMalformed(what);
   buffer.resize(size);
   store_.read(address, buffer.data(), size);
   return {buffer, widths_, what};
 }
 
-bool Blocks::isClaimed(std::uint64_t address, std::uint64_t size) const {
-  const auto after = endsByStart_.lower_bound(address + size);
-  return after != endsByStart_.begin() && std::prev(after)->second > address;
+bool Blocks::markIfFree(std::uint64_t start, std::uint64_t end) {
+  const auto after = endsByStart_.lower_bound(end);
+  if (after == endsByStart_.begin() || std::prev(after)->second < start) {
+    endsByStart_.emplace_hint(after, start, end);
+    return true;
+  }
+  std::uint64_t& previousEnd = std::prev(after)->second;
+  if (previousEnd > start) return false;
+  previousEnd = end;
+  return true;
 }
 
 }  // namespace starplate::hds::screen

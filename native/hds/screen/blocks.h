@@ -27,7 +27,7 @@ class Blocks {
 
  private:
   void readSuperblock();
-  [[nodiscard]] bool isClaimed(std::uint64_t address, std::uint64_t size) const;
+  bool markIfFree(std::uint64_t start, std::uint64_t end);
 
   const ByteStore& store_;
   std::uint64_t fileSize_;

@@ -55,8 +55,7 @@ std::uint64_t checkHeap(Blocks& blocks, std::uint64_t address) {
   return buffer.rfind('\0') + 1;
 }
 
-// Returns the number of links.
-std::uint64_t checkSymbolNode(Blocks& blocks, std::uint64_t address, std::uint64_t namesEnd) {
+void readSymbolNode(Blocks& blocks, std::uint64_t address, std::uint64_t namesEnd, std::vector<std::uint64_t>& links) {
   constexpr std::uint64_t kHeadBytes = 8;
   constexpr std::uint64_t kSoftLink = 2;
   std::string buffer;
@@ -70,25 +69,25 @@ std::uint64_t checkSymbolNode(Blocks& blocks, std::uint64_t address, std::uint64
   for (std::uint64_t index = 0; index < count; ++index) {
     Fields entry = entries.part(entryBytes, "symbol table");
     entry.require(entry.length() < namesEnd);
-    entry.address();
+    const std::uint64_t header = entry.address();
     const std::uint64_t kind = entry.number(4);
     entry.skip(4);
     entry.require(kind != kSoftLink || entry.number(4) < namesEnd);
+    links.push_back(kind == kSoftLink ? kUndefined : header);
   }
-  return count;
 }
 
 }  // namespace
 
-void checkSymbolTable(Blocks& blocks, const SymbolTable& table, double mostLinks) {
+void readSymbolTable(Blocks& blocks, const SymbolTable& table, double mostLinks, std::vector<std::uint64_t>& links) {
   const std::uint64_t namesEnd = checkHeap(blocks, table.heap);
   std::vector<NodePointer> pending{{table.tree, std::nullopt}};
   std::string buffer;
-  for (double links = 0; !pending.empty() && links <= mostLinks;) {
+  while (!pending.empty() && static_cast<double>(links.size()) <= mostLinks) {
     const NodePointer next = pending.back();
     pending.pop_back();
     if (next.parentLevel == 0U) {
-      links += static_cast<double>(checkSymbolNode(blocks, next.address, namesEnd));
+      readSymbolNode(blocks, next.address, namesEnd, links);
       continue;
     }
     auto [level, childCount, fields] = readNode(blocks, next, blocks.widths().length, buffer);

@@ -6,8 +6,8 @@
 // The B-trees and heaps that have no checksums.
 namespace starplate::hds::screen {
 
-// Stops after `mostLinks`, where a listing of the group will stop too.
-void checkSymbolTable(Blocks& blocks, const SymbolTable& table, double mostLinks);
+// Adds what each link leads to. Stops after `mostLinks`, where a listing of the group will stop too.
+void readSymbolTable(Blocks& blocks, const SymbolTable& table, double mostLinks, std::vector<std::uint64_t>& links);
 
 void checkChunkTree(Blocks& blocks, const ChunkLayout& layout, bool isFiltered);
 

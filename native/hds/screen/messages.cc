@@ -101,7 +101,7 @@ void addFill(Messages& messages, Fields fields) {
 }
 
 // Checks all that HDF5 does, since it frees memory that it never had when it meets a bad link in listing a group.
-void checkLink(Fields fields) {
+std::uint64_t readLink(Fields fields) {
   constexpr std::uint64_t kHard = 0;
   constexpr std::uint64_t kSoft = 1;
   constexpr std::uint64_t kExternal = 64;
@@ -113,19 +113,19 @@ void checkLink(Fields fields) {
   const std::uint64_t characterSet = (flags & 0x10U) != 0 ? fields.number(1) : 0;
   fields.require(characterSet <= 1 && (kind <= kSoft || kind >= kExternal));
   fields.require(!fields.take(fields.number(1U << (flags & 3U))).empty());
-  if (kind == kHard) {
-    fields.address();
-  } else {
-    fields.require(!fields.take(fields.number(2)).empty());
-  }
+  if (kind == kHard) return fields.address();
+  fields.require(!fields.take(fields.number(2)).empty());
+  return kUndefined;
 }
 
 // Links that have outgrown the header are in a heap, which needs its index.
-void checkLinkInfo(Fields fields) {
+void addLinkInfo(Messages& messages, Fields fields) {
   fields.skip(1);
   if ((fields.number(1) & 1U) != 0) fields.skip(8);
   const bool hasHeap = fields.address() != kUndefined;
   fields.require(hasHeap == (fields.address() != kUndefined));
+  messages.hasLinkInfo = true;
+  messages.hasLinkHeap |= hasHeap;
 }
 
 // HDF5 divides by each length.
@@ -227,7 +227,7 @@ void Messages::add(std::uint64_t type, std::uint64_t flags, Fields body) {
     case kDataspace:
       return setOnce(rank, readDataspace(allOf(body, "dataspace")).rank);
     case kLinkInfo:
-      return checkLinkInfo(allOf(body, "group"));
+      return addLinkInfo(*this, allOf(body, "group"));
     case kDatatype: {
       Fields fields = allOf(body, "datatype");
       return setOnce(elementSize, skipDatatype(fields));
@@ -237,7 +237,7 @@ void Messages::add(std::uint64_t type, std::uint64_t flags, Fields body) {
     case kFill:
       return addFill(*this, allOf(body, "fill value"));
     case kLink:
-      return checkLink(allOf(body, "link"));
+      return links.push_back(readLink(allOf(body, "link")));
     case kExternalFiles:
       storage = Storage::kExternal;
       return;

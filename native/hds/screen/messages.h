@@ -32,6 +32,8 @@ struct ChunkLayout {
 struct Messages {
   Storage storage = Storage::kInFile;
   bool hasCacheImage = false;
+  bool hasLinkInfo = false;
+  bool hasLinkHeap = false;
   std::optional<bool> isFiltered;
   std::optional<std::uint64_t> rank;
   std::optional<std::uint64_t> elementSize;
@@ -41,6 +43,9 @@ struct Messages {
   std::optional<std::uint64_t> sharedType;  // The address of its header.
   std::vector<std::uint64_t> sharedAttributeTypes;
   std::vector<Extent> continuations;
+  std::vector<std::uint64_t> links;  // The headers that they lead to, or kUndefined. None from a link heap.
+
+  [[nodiscard]] bool isGroup() const { return symbols || hasLinkInfo; }
 
   void add(std::uint64_t type, std::uint64_t flags, Fields body);
   void requireAgreement() const;

@@ -1,5 +1,7 @@
 #include "hds/screen/screen.h"
 
+#include <unordered_set>
+
 #include "hds/screen/indexes.h"
 
 namespace starplate::hds::screen {
@@ -78,11 +80,27 @@ Screen::Screen(const ByteStore& store, std::uint64_t fileSize, const TreeLimits&
   checkObject(blocks_.rootAddress());
 }
 
-Storage Screen::checkObject(std::uint64_t address) {
+const Messages& Screen::checkObject(std::uint64_t address) {
   const Messages& messages = messagesAt(address);
   for (const std::uint64_t type : messages.sharedAttributeTypes) sizeOfSharedType(type);
   if (messages.sharedType) messages.requireElementSize(sizeOfSharedType(*messages.sharedType));
-  return messages.storage;
+  return messages;
+}
+
+Census Screen::countObjects() {
+  Census census;
+  std::vector<std::uint64_t> pending{rootAddress()};
+  std::unordered_set<std::uint64_t> seen{kUndefined, rootAddress()};
+  while (!pending.empty()) {
+    const Messages& messages = checkObject(pending.back());
+    pending.pop_back();
+    census.isComplete &= !messages.hasLinkHeap;
+    for (const std::uint64_t link : messages.links) {
+      if (++census.objects > mostLinks_) return census;
+      if (seen.insert(link).second) pending.push_back(link);
+    }
+  }
+  return census;
 }
 
 std::uint64_t Screen::sizeOfSharedType(std::uint64_t address) {
@@ -96,7 +114,7 @@ const Messages& Screen::messagesAt(std::uint64_t address) {
   if (const auto found = checked_.find(address); found != checked_.end()) return found->second;
   Messages messages = readHeader(blocks_, address);
   messages.requireAgreement();
-  if (messages.symbols) checkSymbolTable(blocks_, *messages.symbols, mostLinks_);
+  if (messages.symbols) readSymbolTable(blocks_, *messages.symbols, mostLinks_, messages.links);
   if (messages.chunks) checkChunkTree(blocks_, *messages.chunks, messages.isFiltered.value_or(false));
   return checked_.emplace(address, std::move(messages)).first->second;
 }

@@ -8,6 +8,11 @@
 
 namespace starplate::hds::screen {
 
+struct Census {
+  double objects = 1;
+  bool isComplete = true;  // False if a group keeps its links in a heap, which only HDF5 reads.
+};
+
 // HDF5 trusts the counts, lengths and addresses in its metadata, most of which has no checksum, so one wrong bit can
 // crash it or send it round a loop. This reads each structure first, and throws CORRUPT for one that does not fit
 // together, by the HDF5 File Format Specification. It leaves out the newer heaps and indexes, which have checksums, and
@@ -20,7 +25,10 @@ class Screen {
   [[nodiscard]] std::uint64_t rootAddress() const { return blocks_.rootAddress(); }
 
   // Checks the header at this address, and the heap and B-tree of its links or chunks.
-  Storage checkObject(std::uint64_t address);
+  const Messages& checkObject(std::uint64_t address);
+
+  // Checks the whole tree, many times faster than HDF5 could list it, and stops once it is past the limit on objects.
+  Census countObjects();
 
  private:
   const Messages& messagesAt(std::uint64_t address);

@@ -39,17 +39,15 @@ beforeAll(() => {
         file.create_group('/'.join('A' * 150))
     with new('many-cells') as file:
         file.create_group('A').attrs['HDS_STRUCTURE_DIMS'] = np.array([2**40, 2**40], 'u8')
-    with new('wide') as file:
-        group = file.create_group('A')
-        for index in range(1100):
-            group[f'K{index}'] = index
-        for name in 'BC':
-            file.copy('A', name)
-    with new('wide-and-bad') as file:
-        with h5py.File('wide.sdf') as wide:
-            for name in 'ABC':
-                wide.copy(name, file)
-        file.create_dataset('B/Z', data=np.zeros(100), compression='lzf')
+    for libver in 'earliest', 'latest':
+        for name in f'wide-{libver}', f'bad-{libver}':
+            with h5py.File(name + '.sdf', 'w', libver=libver) as file:
+                group = file.create_group('A')
+                for index in range(1100):
+                    group[f'K{index}'] = index
+                for copy in 'BC':
+                    file.copy('A', copy)
+                if name.startswith('bad'): file.create_dataset('B/Z', data=np.zeros(100), compression='lzf')
     with new('same-names') as file:
         file['a'], file['A'] = 1, 2
     with new('absurd-shape') as file:
@@ -107,10 +105,10 @@ test('a limit can be raised', async () => {
   expect(root.get(Array(150).fill('A').join('.')).names).toEqual([]);
 });
 
-test('a large tree is read whole, but is counted before most of it is described', async () => {
-  const { root } = await readHds(join(folder, 'wide.sdf'), { limits: { maxHdsObjects: 3304 } });
+test.each(['earliest', 'latest'])('a large tree in the %s form is read whole, but is counted first', async (form) => {
+  const { root } = await readHds(join(folder, `wide-${form}.sdf`), { limits: { maxHdsObjects: 3304 } });
   expect([root.get('C').names.length, root.get('C.K1099').toNumbers().map(Number)]).toEqual([1100, [1099]]);
-  const path = join(folder, 'wide-and-bad.sdf');
+  const path = join(folder, `bad-${form}.sdf`);
   expect((await failureOf(readHds(path))).code).toBe('UNSAFE');
   await expect(readHds(path, { limits: { maxHdsObjects: 3304 } })).rejects.toThrow('limits.maxHdsObjects');
 });
