@@ -3,7 +3,7 @@ import { ArgumentError } from '../core/errors.js';
 import { type ArraySource, LazyArray } from '../core/lazy-array.js';
 import { NdArray } from '../core/ndarray.js';
 import { retain } from '../core/retain.js';
-import type { ColumnTable } from '../core/table.js';
+import { type ColumnTable, repeatsName } from '../core/table.js';
 import type { ArrayModel, Pointer, TableModel } from './models.js';
 import { type AddArrayOptions, type AddOptions, OutputArchive, type Serializer } from './output-archive.js';
 import type { Tree } from './tree.js';
@@ -98,9 +98,7 @@ function checkColumns({ columns }: ColumnTable): void {
   if (rows === undefined) throw new ArgumentError('a table needs at least one column, with at least one axis');
   const odd = columns.find(({ array }) => array.shape[0] !== rows);
   if (odd) throw new ArgumentError(`column "${odd.name}" has ${odd.array.shape[0]} rows, and the first has ${rows}`);
-  if (new Set(columns.map(({ name }) => name)).size < columns.length) {
-    throw new ArgumentError('two columns of a table have the same name');
-  }
+  if (repeatsName(columns)) throw new ArgumentError('two columns of a table have the same name');
 }
 
 function unlessEmpty(meta: Tree | undefined): Tree | undefined {

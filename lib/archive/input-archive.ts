@@ -7,7 +7,7 @@ import { type ArraySource, LazyArray } from '../core/lazy-array.js';
 import { checkLimit } from '../core/limits.js';
 import type { NdArray } from '../core/ndarray.js';
 import type { Operation } from '../core/operation.js';
-import type { ColumnTable, StructuredArray } from '../core/table.js';
+import { type ColumnTable, repeatsName, type StructuredArray } from '../core/table.js';
 import { Unit } from '../core/unit.js';
 import { toArrowTable } from './arrow.js';
 import { printTree } from './json-printer.js';
@@ -101,9 +101,7 @@ export abstract class InputArchive {
 
   /** A table as plain columns. */
   async getColumns(model: TableModel, options: GetColumnsOptions = {}): Promise<ColumnTable> {
-    if (new Set(model.columns.map(({ name }) => name)).size < model.columns.length) {
-      throw new FormatError('CORRUPT', 'two columns of a table have the same name');
-    }
+    if (repeatsName(model.columns)) throw new FormatError('CORRUPT', 'two columns of a table have the same name');
     const arrays = await this.readColumns(model, options);
     if (arrays.some((array) => array.dimension === 0 || array.shape[0] !== arrays[0]!.shape[0])) {
       throw new FormatError('CORRUPT', 'the columns of a table differ in length');

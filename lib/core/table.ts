@@ -18,3 +18,7 @@ export interface ColumnTable {
 
 /** Named arrays of one length: the counterpart of a numpy structured array. */
 export type StructuredArray = Readonly<Record<string, NdArray>>;
+
+export function repeatsName(columns: readonly { readonly name: string }[]): boolean {
+  return new Set(columns.map(({ name }) => name)).size < columns.length;
+}
