@@ -22,10 +22,7 @@ constexpr Clock::duration kShortestRest = std::chrono::milliseconds(250);
 constexpr int kRestPerWork = 20;
 
 // From a request until its trim begins. Further requests have nothing to add.
-std::atomic<bool>& isPending() {
-  static std::atomic<bool> pending = false;
-  return pending;
-}
+std::atomic<bool> isPending = false;
 
 void trimOnceRested() {
   // Never destroyed: process.exit() runs static destructors while this may be waiting.
@@ -33,7 +30,7 @@ void trimOnceRested() {
   static Clock::time_point rested;
   const std::lock_guard lock(turn);
   std::this_thread::sleep_until(rested);
-  isPending() = false;
+  isPending = false;
   const Clock::time_point start = Clock::now();
 #if defined(__GLIBC__)
   malloc_trim(0);
@@ -43,7 +40,7 @@ void trimOnceRested() {
 
 // Not a Job, since it must not keep the process alive.
 Napi::Value trimHeap(const Napi::CallbackInfo& info) {
-  if (!isPending().exchange(true)) post(Lane::kWaiting, trimOnceRested);
+  if (!isPending.exchange(true)) post(Lane::kWaiting, trimOnceRested);
   return info.Env().Undefined();
 }
 
